@@ -1,0 +1,86 @@
+"""The one interface between the engine and whatever produces samples."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    """One signal of a source.
+
+    Attributes
+    ----------
+    label
+        Unique within its source.
+    uv_per_unit
+        The factor by which the driver turned the source's own numbers into µV. None where nobody
+        stated one: the channel is uncalibrated, and its samples are the source's own numbers.
+    limits
+        The lowest and highest value that the converter can deliver, scaled like the samples.
+    """
+
+    label: str
+    uv_per_unit: float | None = None
+    limits: tuple[float, float] | None = None
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether the samples are in µV."""
+        return self.uv_per_unit is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceInfo:
+    """What an open source delivers.
+
+    Attributes
+    ----------
+    kind
+        "audio", "lsl", "file", "simulator", or a third party's own word.
+    name
+        The device, stream or file. A file's name may be a patient's: keep it off the bus.
+    rate_hz
+        The nominal sample rate.
+    length
+        Samples per channel, where the end is known beforehand.
+    warnings
+        What the user should know about the source, one line each.
+    """
+
+    kind: str
+    name: str
+    rate_hz: float
+    channels: tuple[Channel, ...]
+    length: int | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class Block(NamedTuple):
+    """Consecutive samples, one row per instant and one column per channel.
+
+    `start` counts samples since the source was opened, lost ones included: a block that starts
+    after the previous one's end follows a gap. A missing value within a block is NaN.
+    """
+
+    start: int
+    samples: NDArray[np.float32]
+
+
+class Source(Protocol):
+    """Anything that delivers samples. Implement these three methods to add an amplifier."""
+
+    def open(self) -> SourceInfo:
+        """Start delivering, or raise `MuapscopeError`. May be called again after `close`."""
+
+    def read(self, timeout_s: float) -> Block | None:
+        """Return samples as soon as there are any, or an empty block after `timeout_s`.
+
+        Returns None at the end of a finite source, and raises `SourceLostError` when the device
+        is known to be gone.
+        """
+
+    def close(self) -> None:
+        """Release the device. Safe to call twice."""

@@ -1,0 +1,1 @@
+"""Real-time sorting and measurement of motor unit action potentials."""

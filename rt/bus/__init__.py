@@ -1,0 +1,1 @@
+"""What the engine publishes and what it can be asked, over ZeroMQ."""

@@ -1,0 +1,89 @@
+"""What the engine can be asked, and how it answers."""
+
+from msgspec import Struct
+
+
+class Command(Struct, kw_only=True, tag_field="type", forbid_unknown_fields=True):
+    """A request to the engine."""
+
+
+class KeepSite(Command, kw_only=True, tag="keep_site"):
+    """Keep this site's units, and start a fresh site."""
+
+
+class ClearSite(Command, kw_only=True, tag="clear_site"):
+    """Start a fresh site without keeping this one's units."""
+
+
+class SetMuscle(Command, kw_only=True, tag="set_muscle"):
+    """Name the muscle of the current site and of those that follow."""
+
+    muscle: str
+
+
+class RejectUnit(Command, kw_only=True, tag="reject_unit"):
+    """Leave a unit, current or kept, out of the results."""
+
+    channel: str
+    unit: int
+
+
+class MergeUnits(Command, kw_only=True, tag="merge_units"):
+    """Count one unit's firings as another's."""
+
+    channel: str
+    unit: int
+    into: int
+
+
+class SetMarkers(Command, kw_only=True, tag="set_markers"):
+    """Set the duration markers of a unit, current or kept, in ms from its main spike."""
+
+    channel: str
+    unit: int
+    onset_ms: float
+    end_ms: float
+
+
+class AddNote(Command, kw_only=True, tag="add_note"):
+    """Store a note with the exam."""
+
+    text: str
+
+
+class Undo(Command, kw_only=True, tag="undo"):
+    """Take back the examiner's last action."""
+
+
+class WriteReport(Command, kw_only=True, tag="write_report"):
+    """Write the report of the exam so far. The reply holds its path."""
+
+
+class Seek(Command, kw_only=True, tag="seek"):
+    """Move a replay to a time."""
+
+    time_s: float
+
+
+class Pause(Command, kw_only=True, tag="pause"):
+    """Hold or resume a replay."""
+
+    paused: bool
+
+
+class SetSpeed(Command, kw_only=True, tag="set_speed"):
+    """Set a replay's speed. None is flat out."""
+
+    speed: float | None
+
+
+class Stop(Command, kw_only=True, tag="stop"):
+    """End the exam in good order."""
+
+
+class Reply(Struct, kw_only=True):
+    """Whether a command was carried out, and in words what was done or why not."""
+
+    ok: bool
+    text: str = ""
+    path: str | None = None

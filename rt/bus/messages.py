@@ -1,0 +1,150 @@
+"""What the engine publishes. docs/bus.md describes the bytes.
+
+Times are seconds from the exam's first sample. A message about one channel names it by its label.
+"""
+
+from typing import Literal
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from rt.profiles import ProfileName
+from rt.results import Conditions, Unit
+
+PROTOCOL_VERSION = 1
+
+AmplitudeUnit = Literal["uV", "a.u."]  # "a.u.": the channel is uncalibrated
+AlarmKind = Literal[
+    "signal_lost",
+    "samples_dropped",
+    "rate_differs",
+    "not_finite",
+    "flat",
+    "clipping",
+    "hum",
+    "too_dense",
+    "running_behind",
+    "disk",
+    "analysis_fault",
+]
+
+
+class Message(Struct, kw_only=True, tag_field="type"):
+    """The publisher fills these in."""
+
+    version: int = PROTOCOL_VERSION
+    engine: str = ""  # random, and new with each run
+    seq: int = 0  # counts the messages of one type, so a jump shows a loss
+
+
+class SignalMessage(Message, kw_only=True, tag="signal"):
+    """The conditioned wide-band signal. Missing samples are NaN."""
+
+    channel: str
+    start_s: float
+    rate_hz: float
+    amplitude_unit: AmplitudeUnit
+    samples: NDArray[np.float32]
+
+
+class FiringMessage(Message, kw_only=True, tag="firing"):
+    """One discharge, as soon as it is decided. Unit -1 is a spike left unassigned."""
+
+    channel: str
+    time_s: float
+    unit: int
+    decided_s: float
+    confidence: float
+
+
+class UnitMessage(Message, kw_only=True, tag="unit"):
+    """A unit of the current site: sent when its state changes, and repeated twice a second."""
+
+    channel: str
+    site: int
+    amplitude_unit: AmplitudeUnit
+    unit: Unit
+    markers_moved: bool = False  # the examiner set the duration
+    resembles: str | None = None  # the name of a kept unit of this muscle that looks the same
+
+
+class GapMessage(Message, kw_only=True, tag="gap"):
+    """Samples of every channel are missing between two times."""
+
+    start_s: float
+    end_s: float
+    reason: str
+
+
+class Alarm(Struct, frozen=True):
+    """Something that the examiner must know, for as long as it holds."""
+
+    kind: AlarmKind
+    text: str
+    channel: str | None = None
+
+
+class ChannelStatus(Struct, frozen=True, kw_only=True):
+    """One of the channels being sorted."""
+
+    channel: str
+    amplitude_unit: AmplitudeUnit
+    conditions: Conditions | None
+
+
+class Playback(Struct, frozen=True, kw_only=True):
+    """The transport of a replay."""
+
+    length_s: float | None
+    speed: float | None  # None is flat out
+    paused: bool
+    seeks: int = 0  # rises with each seek: what a subscriber has gathered is then void
+
+
+class StatusMessage(Message, kw_only=True, tag="status"):
+    """The engine's heartbeat, four times a second and whenever an alarm starts or ends."""
+
+    state: Literal["running", "reconnecting", "ended"]
+    time_s: float
+    source_kind: str
+    source_name: str  # a device or a stream, never a file's name
+    source_rate_hz: float
+    profile: ProfileName
+    channels: list[ChannelStatus]
+    recording: bool
+    lost_samples: int
+    alarms: list[Alarm]
+    playback: Playback | None
+    command_endpoint: str
+
+
+class KeptUnit(Struct, frozen=True, kw_only=True):
+    """A unit as it stood when its site was kept."""
+
+    name: str  # site and unit, such as "2.7"
+    muscle: str
+    site: int
+    channel: str
+    amplitude_unit: AmplitudeUnit
+    unit: Unit
+    markers_moved: bool = False
+    resembles: str | None = None  # such a unit does not count as distinct
+
+
+class Note(Struct, frozen=True, kw_only=True):
+    """Where the examiner wrote a note. Its text may name a patient, so it stays in the exam."""
+
+    time_s: float
+    site: int
+
+
+class ExamMessage(Message, kw_only=True, tag="exam"):
+    """Where the examination stands: sent when it changes, and repeated twice a second."""
+
+    muscle: str
+    site: int  # from 1, counted through the whole exam
+    site_start_s: float
+    kept: list[KeptUnit]
+    notes: list[Note]
+    undoes: str | None  # what an undo would take back, in words

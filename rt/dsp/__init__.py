@@ -1,0 +1,1 @@
+"""Streaming filters, resampler, mains canceller and signal quality."""

@@ -1,0 +1,1 @@
+"""The engine loop, and what an examination keeps: recording, sites, exports, report."""

@@ -1,0 +1,1 @@
+"""Numbers that describe MUAPs, firing trains and the whole signal."""

@@ -1,0 +1,1 @@
+"""One channel, from raw samples to measured units: dsp, sorting and measures joined."""

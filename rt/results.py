@@ -1,0 +1,92 @@
+"""What analysis finds. The Python API returns these, and the bus carries them.
+
+Times are seconds from the source's first sample, with filter delay removed. Amplitudes are in µV
+where the channel is calibrated and in the source's own numbers where it is not, so their names
+carry no unit. A figure that cannot be measured yet is None.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+UNASSIGNED = -1  # in place of a unit: a spike that no confirmed unit explains
+
+UnitState = Literal["active", "retired", "merged", "rejected"]
+
+
+class Firing(Struct, frozen=True):
+    """One discharge, timed at its unit's main spike."""
+
+    time_s: float
+    unit: int  # from 1, never reused within a channel; or UNASSIGNED
+    decided_s: float  # the last input sample that the decision used
+    confidence: float  # 0 to 1
+
+
+class UnitChange(Struct, frozen=True):
+    """A unit was confirmed (it becomes active), retired, merged into another, or rejected."""
+
+    time_s: float
+    unit: int
+    state: UnitState
+    merged_into: int | None = None
+    shift_s: float = 0.0  # from this unit's main spike to that of the unit it was merged into
+
+
+class MuapParameters(Struct, frozen=True, kw_only=True):
+    """The measures of an averaged MUAP. Onset and end count from its main spike."""
+
+    amplitude: float
+    duration_ms: float
+    onset_ms: float
+    end_ms: float
+    area: float  # amplitude × ms
+    rise_ms: float
+    phases: int
+    turns: int
+    thickness_ms: float
+    size_index: float | None  # needs a calibrated channel
+
+
+class FiringStatistics(Struct, frozen=True, kw_only=True):
+    """The rhythm of a train, from intervals that span no gap."""
+
+    rate_hz: float | None
+    interval_cv: float | None
+
+
+class UnitQuality(Struct, frozen=True, kw_only=True):
+    """How far a unit's train can be trusted. Each figure runs from 0 to 1."""
+
+    score: float  # an estimate of the train's accuracy
+    isolation: float
+    completeness: float
+    refractory_violations: float
+
+
+class Unit(Struct, frozen=True, kw_only=True):
+    """A class of MUAPs, measured."""
+
+    unit: int
+    state: UnitState
+    merged_into: int | None = None
+    firings: int
+    first_s: float
+    last_s: float
+    waveform: list[float]  # the wide-band average, baseline removed
+    waveform_rate_hz: float
+    spike_index: int  # the sample of `waveform` at which firings are timed
+    parameters: MuapParameters
+    rhythm: FiringStatistics
+    stability: float | None  # 1 where consecutive discharges differ by noise alone, falling to 0
+    quality: UnitQuality | None  # the 1999 methods give none
+
+
+class Conditions(Struct, frozen=True, kw_only=True):
+    """What the sorter is up against at the moment."""
+
+    noise_rms: float  # between the spikes, wide-band
+    mains_hz: float | None  # the mains frequency being cancelled
+    hum_rms: float  # before cancelling
+    explained: float  # the share of spike energy that confirmed units account for
+    too_dense: bool

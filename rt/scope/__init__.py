@@ -1,0 +1,1 @@
+"""The live window. It reaches the engine through the bus only."""

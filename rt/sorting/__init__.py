@@ -1,0 +1,1 @@
+"""From a conditioned signal to the firings of motor units."""
