@@ -1,0 +1,96 @@
+"""The parameters of an averaged MUAP (Christodoulou and Pattichis 1999, section II-E)."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rt.measures.interference import find_turns
+from rt.measures.markers import Waveform, baseline, onset_and_end
+from rt.profiles import Profile
+from rt.results import MuapParameters
+
+PHASE_UV = 25.0
+TURN_UV = 25.0
+TYPICAL_UV = 400.0  # an uncalibrated potential is measured as if it were this large
+
+
+def measure_muap(
+    average: NDArray[np.floating],
+    spike_index: int,
+    profile: Profile,
+    *,
+    calibrated: bool,
+    markers_ms: tuple[float, float] | None = None,
+) -> tuple[Waveform, MuapParameters]:
+    """Remove the baseline of an averaged MUAP and measure it. Polarity does not matter.
+
+    Parameters
+    ----------
+    average
+        The wide-band average at `profile.rate_hz`.
+    spike_index
+        The sample of its main spike.
+    calibrated
+        Whether it is in µV. If not, the thresholds scale with the potential.
+    markers_ms
+        The examiner's onset and end, from the main spike. `average` is then a waveform that this
+        function returned before, and keeps its baseline.
+
+    Returns
+    -------
+    The waveform, as long as `average`, and its parameters.
+    """
+    waveform = np.array(average, dtype=np.float64)
+    step_ms = 1000 / profile.rate_hz
+    units_per_uv = 1.0 if calibrated else float(np.ptp(waveform)) / TYPICAL_UV or 1.0
+    if markers_ms is None:
+        waveform -= units_per_uv * baseline(waveform / units_per_uv, spike_index, profile)
+        onset, end = onset_and_end(waveform / units_per_uv, spike_index, profile)
+    else:
+        marked = (spike_index + profile.samples(time_ms) for time_ms in markers_ms)
+        onset, end = sorted(min(max(index, 0), len(waveform) - 1) for index in marked)
+
+    muap = waveform[onset : end + 1]
+    amplitude = float(np.ptp(muap))
+    area = float(np.abs(muap).sum()) * step_ms
+    thickness_ms = area / amplitude if amplitude else 0.0
+    turns = find_turns(muap, TURN_UV * units_per_uv).tolist()
+    return waveform, MuapParameters(
+        amplitude=amplitude,
+        duration_ms=(end - onset) * step_ms,
+        onset_ms=(onset - spike_index) * step_ms,
+        end_ms=(end - spike_index) * step_ms,
+        area=area,
+        rise_ms=_rise_samples(muap, turns) * step_ms,
+        phases=_count_phases(muap, PHASE_UV * units_per_uv),
+        turns=len(turns),
+        thickness_ms=thickness_ms,
+        size_index=size_index(amplitude, thickness_ms) if calibrated and amplitude else None,
+    )
+
+
+def size_index(amplitude_uv: float, thickness_ms: float) -> float:
+    """Return 2·log10 of the amplitude in mV, plus the thickness."""
+    return 2 * math.log10(amplitude_uv / 1000) + thickness_ms
+
+
+def _count_phases(muap: Waveform, threshold: float) -> int:
+    """Count the baseline crossings between excursions beyond the threshold, plus one."""
+    positive = muap[np.abs(muap) > threshold] > 0
+    return int(np.count_nonzero(positive[1:] != positive[:-1])) + 1
+
+
+def _rise_samples(muap: Waveform, turns: list[int]) -> int:
+    """Return the length of the steepest edge, from the peak before it to the peak after it.
+
+    The paper times the edge from the positive peak to the negative one, which is this edge. Files
+    do not say which sign is which.
+    """
+    if len(muap) < 2:
+        return 0
+    steepest = int(np.argmax(np.abs(np.diff(muap))))
+    start = max((turn for turn in turns if turn <= steepest), default=0)
+    stop = min((turn for turn in turns if turn > steepest), default=len(muap) - 1)
+    edge = muap[start : stop + 1]
+    return abs(int(np.argmax(edge)) - int(np.argmin(edge)))
