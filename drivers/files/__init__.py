@@ -1,1 +1,5 @@
-"""One reader per file format."""
+"""Recordings on disk: one reader per format, behind one `Source`."""
+
+from drivers.files.source import FileSource
+
+__all__ = ["FileSource"]

@@ -1,0 +1,82 @@
+"""What every reader tells about a file."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import InputError
+
+MAX_CHANNELS = 2048
+MAX_RATE_HZ = 1e6
+MIN_RATE_HZ = 1e-3
+_BLOCK_VALUES = 2**17
+
+Blocks = Iterator[NDArray[np.float64]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Track:
+    """One channel as the file describes it. What the file does not state is None or empty.
+
+    Attributes
+    ----------
+    unit
+        The unit of the samples and the limits, as the file spells it.
+    step
+        The size of one stored count in that unit, where the file stores counts.
+    kind
+        The file's own word for the sensor or the type of stream.
+    not_signal
+        Why this is no signal: "time", "counter", "constant", "digital" or "text".
+    rate_doubt
+        Why the rate is unknown, where there is more to say than that the file has none.
+    """
+
+    label: str
+    rate_hz: float | None = None
+    unit: str = ""
+    step: float = 1.0
+    limits: tuple[float, float] | None = None
+    length: int | None = None
+    kind: str = ""
+    not_signal: str = ""
+    rate_doubt: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    """A file's channels, and the way to its samples.
+
+    `blocks` takes the indices of tracks that share a rate, and yields their samples from the
+    start: one column per track, in the track's unit, NaN where missing. It may add to `warnings`.
+    """
+
+    format: str
+    tracks: Sequence[Track]
+    blocks: Callable[[Sequence[int]], Blocks]
+    warnings: list[str] = field(default_factory=list)
+
+
+def spans(length: int, width: int = 1) -> Iterator[tuple[int, int]]:
+    """Cut `length` rows of `width` values into (start, stop) pieces of bounded size."""
+    rows = max(1, _BLOCK_VALUES // max(1, width))
+    return ((start, min(start + rows, length)) for start in range(0, length, rows))
+
+
+def check_channel_count(count: int) -> None:
+    """Refuse an absurd count before anything is allocated for it."""
+    if count > MAX_CHANNELS:
+        raise InputError(f"{count} channels, and the limit is {MAX_CHANNELS}. Export fewer.")
+
+
+def stated_rate(rate_hz: float) -> float | None:
+    """Return a header's rate, or None where it holds the zero or NaN that stands for none."""
+    return float(rate_hz) if math.isfinite(rate_hz) and rate_hz > 0 else None
+
+
+def cut_short(found: int, promised: int, what: str = "samples") -> str:
+    """Word the warning for a truncated file."""
+    return f"The file is cut short: it holds {found} of {promised} {what}. Reading what is there."

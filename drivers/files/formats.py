@@ -1,0 +1,72 @@
+"""Recognise a file's format, and hand it to its reader."""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from drivers.errors import InputError, MuapscopeError
+from drivers.files.contents import Contents, Track, check_channel_count
+from drivers.text import read_start
+
+# Reader module: the bytes with which its files start, and their suffixes.
+_READERS: dict[str, tuple[tuple[bytes, ...], tuple[str, ...]]] = {
+    "wfdb": ((), (".hea",)),
+    "audio": ((b"RIFF", b"RF64", b"fLaC"), (".wav", ".flac", ".aif", ".aiff", ".w64", ".ogg")),
+}
+
+
+def read_contents(path: Path) -> Contents:
+    """Describe a file of any known format. Every track gets a label of its own."""
+    path = _header_of(path)
+    start = read_start(path, 128)
+    with blamed_on(path):
+        if not start:
+            raise InputError("the file is empty.")
+        reader = importlib.import_module(f"drivers.files.{_reader_name(path, start)}")
+        contents: Contents = reader.read(path)
+        check_channel_count(len(contents.tracks))
+        return replace(contents, tracks=_labelled(list(contents.tracks)))
+
+
+@contextmanager
+def blamed_on(path: Path) -> Iterator[None]:
+    """Turn whatever a reader raises into one line that starts with the file's name."""
+    try:
+        yield
+    except MuapscopeError as error:
+        if str(error).startswith(f"{path}: "):
+            raise
+        raise InputError(f"{path}: {error}") from error
+    except Exception as error:  # libraries raise every kind of exception on a damaged file
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"{path}: cannot be read ({cause}). It may be damaged: copy or export it again."
+        ) from error
+
+
+def _header_of(path: Path) -> Path:
+    """A WFDB record may be named by its signal file, or without any suffix."""
+    if path.suffix.lower() in (".dat", ".bin") and path.with_suffix(".hea").is_file():
+        return path.with_suffix(".hea")
+    header = Path(f"{path}.hea")
+    return header if not path.is_file() and header.is_file() else path
+
+
+def _reader_name(path: Path, start: bytes) -> str:
+    by_start = (name for name, (starts, _) in _READERS.items() if start.startswith(starts))
+    by_suffix = (name for name, (_, ends) in _READERS.items() if path.suffix.lower() in ends)
+    return next(by_start, None) or next(by_suffix, "delimited")
+
+
+def _labelled(tracks: list[Track]) -> list[Track]:
+    taken: set[str] = set()
+    for index, track in enumerate(tracks):
+        printable = "".join(char if char.isprintable() else " " for char in track.label)
+        label = " ".join(printable.split())[:100] or f"ch{index}"
+        while label in taken:
+            label = f"{label} #{index}"
+        taken.add(label)
+        tracks[index] = replace(track, label=label)
+    return tracks

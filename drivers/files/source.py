@@ -1,0 +1,131 @@
+"""A recording on disk as a `Source`."""
+
+import math
+from collections.abc import Generator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.files.choice import choose_tracks, measures_otherwise
+from drivers.files.contents import MAX_RATE_HZ, MIN_RATE_HZ, Contents, Track
+from drivers.files.formats import blamed_on, read_contents
+from drivers.source import Block, Channel, SourceInfo
+from drivers.units import uv_per
+
+
+class FileSource:
+    """Streams a file in large blocks, as fast as it is read.
+
+    Parameters
+    ----------
+    channels
+        Labels, parts of labels, numbers from 0, or "all". By default the only signal, or the only
+        one that the file calls EMG.
+    rate_hz, uv_per_unit
+        For files that do not state them. What a file states holds, with a warning if it differs.
+
+    Attributes
+    ----------
+    warnings
+        Those that `open` returned, then any damage that came to light while reading.
+    """
+
+    def __init__(
+        self,
+        path: Path | str,
+        *,
+        channels: Sequence[str] = (),
+        rate_hz: float | None = None,
+        uv_per_unit: float | None = None,
+    ) -> None:
+        self.path = Path(path)
+        self.warnings: list[str] = []
+        self._wanted = [channels] if isinstance(channels, str) else [str(c) for c in channels]
+        self._rate_hz = rate_hz
+        self._uv_per_unit = uv_per_unit
+        self._blocks: Generator[Block] | None = None
+
+    def open(self) -> SourceInfo:
+        """Start from the first sample, or raise `InputError`."""
+        self.close()
+        contents = read_contents(self.path)
+        self.warnings = contents.warnings
+        with blamed_on(self.path):
+            indices = choose_tracks(contents.tracks, self._wanted)
+            tracks = [contents.tracks[index] for index in indices]
+            if any(track.length == 0 for track in tracks):
+                raise InputError("the channel holds no samples.")
+            rate_hz = self._rate_of(tracks[0])
+            scales = [self._scale_of(track) for track in tracks]
+        self._blocks = self._stream(contents, indices, [scale or 1.0 for scale in scales])
+        return SourceInfo(
+            kind="file",
+            name=self.path.name,
+            rate_hz=rate_hz,
+            channels=tuple(map(_channel, tracks, scales)),
+            length=max(track.length or 0 for track in tracks) or None,
+            warnings=tuple(self.warnings),
+        )
+
+    def read(self, timeout_s: float = 0.0) -> Block | None:
+        """Return the next block, or None at the end. Never waits."""
+        with blamed_on(self.path):
+            return next(self._blocks, None) if self._blocks else None
+
+    def close(self) -> None:
+        """Release the file."""
+        if self._blocks:
+            self._blocks.close()
+        self._blocks = None
+
+    def _stream(
+        self, contents: Contents, indices: list[int], scales: list[float]
+    ) -> Generator[Block]:
+        start = 0
+        for values in contents.blocks(indices):
+            with np.errstate(over="ignore", invalid="ignore"):
+                samples = (values * scales).astype(np.float32, order="C")
+            if len(samples):
+                yield Block(start, samples)
+            start += len(samples)
+
+    def _rate_of(self, track: Track) -> float:
+        rate_hz = track.rate_hz or self._rate_hz
+        if rate_hz is None:
+            cause = track.rate_doubt or "the file does not state its sample rate"
+            raise InputError(f"{cause}. Give --rate HZ.")
+        if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+            raise InputError(
+                f"a sample rate of {rate_hz:g} Hz is impossible: "
+                f"it must lie between {MIN_RATE_HZ:g} and {MAX_RATE_HZ:,.0f} Hz."
+            )
+        if self._rate_hz is not None and not math.isclose(rate_hz, self._rate_hz, rel_tol=1e-4):
+            self.warnings.append(f"--rate is ignored: the file states {rate_hz:g} Hz.")
+        return float(rate_hz)
+
+    def _scale_of(self, track: Track) -> float | None:
+        """Return the µV in one of the track's units."""
+        stated, given = uv_per(track.unit), self._uv_per_unit
+        if given is not None and not 0 < abs(given) < math.inf:
+            raise InputError(
+                f"--uv-per-unit {given:g} is impossible. Give a finite, nonzero scale."
+            )
+        if stated and given and not math.isclose(stated, given):
+            self.warnings.append(
+                f"--uv-per-unit is ignored for {track.label}: the file states {track.unit}."
+            )
+        if not stated and not given:
+            cause = f"is in {track.unit!r}" if measures_otherwise(track) else "has no unit"
+            self.warnings.append(
+                f"{track.label} {cause}, so it is uncalibrated. Give --uv-per-unit X for µV."
+            )
+        return stated or given
+
+
+def _channel(track: Track, scale: float | None) -> Channel:
+    limits = None
+    if track.limits:
+        low, high = sorted(float(np.float32(limit * (scale or 1))) for limit in track.limits)
+        limits = (low, high)
+    return Channel(label=track.label, uv_per_unit=scale and scale * track.step, limits=limits)

@@ -1,0 +1,149 @@
+"""The settings that config.toml may change. The defaults here are the ones it shows."""
+
+import difflib
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import msgspec
+from msgspec import Struct
+
+from drivers.errors import InputError
+from drivers.text import read_text
+from rt.profiles import ProfileName
+
+CONFIG_NAME = "config.toml"
+_ENDPOINT = re.compile(r"tcp://\S+:(?P<port>\d{1,5})|ipc://.+")
+_PATH_KEYS = [("recording", "folder"), ("report", "reference")]
+_KINDS = {str: "text in quotes", bool: "true or false", int: "a whole number", float: "a number"}
+
+
+class Section(Struct, frozen=True, forbid_unknown_fields=True):
+    """A table of config.toml. `__post_init__` may raise ValueError with what a value must be."""
+
+
+class SignalSettings(Section, frozen=True):
+    profile: ProfileName = "needle"
+    mains: Literal["auto", 50, 60, "off"] = "auto"
+
+
+class BusSettings(Section, frozen=True):
+    publish: str = "tcp://127.0.0.1:5570"
+
+    def __post_init__(self) -> None:
+        match = _ENDPOINT.fullmatch(self.publish)
+        if not match or not 0 < int(match["port"] or 1) < 2**16:
+            raise ValueError('an endpoint such as "tcp://127.0.0.1:5570"')
+
+
+class RecordingSettings(Section, frozen=True):
+    folder: str = "exams"
+
+    def __post_init__(self) -> None:
+        if not self.folder.strip():
+            raise ValueError("the name of a folder")
+
+
+class ReportSettings(Section, frozen=True):
+    reference: str = ""
+
+
+class Settings(Section, frozen=True):
+    """Every setting, by its table in config.toml."""
+
+    signal: SignalSettings = SignalSettings()
+    bus: BusSettings = BusSettings()
+    recording: RecordingSettings = RecordingSettings()
+    report: ReportSettings = ReportSettings()
+
+
+_SECTIONS = {field.name: field.type for field in msgspec.structs.fields(Settings)}
+_KEYS = {
+    (name, field.name): field.type
+    for name, section in _SECTIONS.items()
+    for field in msgspec.structs.fields(section)
+}
+
+
+def load_settings(path: Path | str | None = None) -> Settings:
+    """Read a settings file, or raise an `InputError` that names the key at fault.
+
+    With no path, read the working folder's config.toml if there is one, else use the defaults.
+    A relative path in the file counts from the file's folder.
+    """
+    if path is None and not Path(CONFIG_NAME).is_file():
+        return Settings()
+    path = path or CONFIG_NAME
+    text = read_text(path)
+    try:
+        tables = _parse(text)
+        for name, table in tables.items():
+            _check_table(name, table)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    for table, key in _PATH_KEYS:
+        if (value := tables.get(table, {}).get(key)) and (key, value) != ("reference", "example"):
+            tables[table][key] = str(Path(path).parent / os.path.expanduser(value))  # noqa: PTH111
+    return msgspec.convert(tables, Settings)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("brackets are nested too deeply. Is it the right file?") from None
+    except ValueError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.rstrip().split("\n")[: int(number[1]) if number else None][-1].strip()
+        raise InputError(f"{error}: {line[:80]!r}. {_syntax_fix(line)}") from None
+
+
+def _syntax_fix(line: str) -> str:
+    if "\\" in line:
+        return "Write a Windows path with / or in 'single quotes'."
+    if not line.partition("#")[0].isascii():
+        return 'Use straight "quotes" and plain spaces.'
+    return 'Write each key once, as key = "text" or key = 1.5, under its [table].'
+
+
+def _check_table(name: str, table: object) -> None:
+    if name not in _SECTIONS:
+        if isinstance(table, dict):
+            nearest = difflib.get_close_matches(name.lower(), _SECTIONS, n=1)
+            known = ", ".join(f"[{section}]" for section in nearest or _SECTIONS)
+            fix = f"Did you mean {known}?" if nearest else f"The tables are {known}."
+            raise InputError(f"unknown table {name!r}. {fix}")
+        raise InputError(f"unknown key {name!r}. {_nearest_key('', name)}")
+    if not isinstance(table, dict):
+        raise InputError(f"{name} is a table. Write [{name}] on a line, and its keys below it.")
+    for key, value in table.items():
+        if (name, key) not in _KEYS:
+            raise InputError(f"unknown key {f'{name}.{key}'!r}. {_nearest_key(name, key)}")
+        _check_value(name, key, value)
+
+
+def _nearest_key(table: str, key: str) -> str:
+    homes = {known: home for home, known in sorted(_KEYS, key=lambda pair: pair[0] == table)}
+    for nearest in difflib.get_close_matches(key.lower(), homes, n=1):
+        return f"Did you mean {nearest} under [{homes[nearest]}]?"
+    known = [f"{home}.{name}" for home, name in _KEYS if table in ("", home)]
+    return f"The keys are {', '.join(known)}."
+
+
+def _check_value(table: str, key: str, value: object) -> None:
+    fault = f"{table}.{key} = {repr(value)[:80]} is impossible."
+    if isinstance(value, str) and not value.isprintable() and re.search(r"[\0-\x1f]", value):
+        # In "C:\temp\new", TOML reads a tab and a line end.
+        raise InputError(f"{fault} {_syntax_fix(repr(value))}")
+    try:
+        msgspec.convert({key: value}, _SECTIONS[table])
+    except msgspec.ValidationError as error:
+        kind = _KEYS[table, key]
+        if get_origin(kind) is Literal:
+            choices = (msgspec.json.encode(choice).decode() for choice in get_args(kind))
+            raise InputError(f"{fault} It must be one of {', '.join(choices)}.") from None
+        wanted = error.__cause__ or _KINDS.get(kind)
+        fix = f"It must be {wanted}." if wanted else f"{str(error).partition(' - at ')[0]}."
+        raise InputError(f"{fault} {fix}") from None
