@@ -9,6 +9,7 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from rt.measures.reference import Reference
 from rt.profiles import ProfileName
 from rt.results import Conditions, Unit
 
@@ -49,7 +50,10 @@ class SignalMessage(Message, kw_only=True, tag="signal"):
 
 
 class FiringMessage(Message, kw_only=True, tag="firing"):
-    """One discharge, as soon as it is decided. Unit -1 is a spike left unassigned."""
+    """One discharge, as soon as it is decided. Unit -1 is a spike left unassigned.
+
+    The unit is the sorter's own, even if it has been merged or rejected: either can be undone.
+    """
 
     channel: str
     time_s: float
@@ -67,6 +71,7 @@ class UnitMessage(Message, kw_only=True, tag="unit"):
     unit: Unit
     markers_moved: bool = False  # the examiner set the duration
     resembles: str | None = None  # the name of a kept unit of this muscle that looks the same
+    merge_shift_s: float = 0.0  # what to add to a merged unit's times to get `merged_into`'s
 
 
 class GapMessage(Message, kw_only=True, tag="gap"):
@@ -148,3 +153,4 @@ class ExamMessage(Message, kw_only=True, tag="exam"):
     kept: list[KeptUnit]
     notes: list[Note]
     undoes: str | None  # what an undo would take back, in words
+    reference: Reference | None = None  # the laboratory's limits, if the settings name any

@@ -1,0 +1,75 @@
+"""Messages and commands as bytes. docs/bus.md is the specification."""
+
+import functools
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from drivers.errors import InputError, MuapscopeError
+from rt.bus.commands import Command
+from rt.bus.messages import PROTOCOL_VERSION, Message, SignalMessage
+
+MAX_COMMAND_BYTES = 16_384
+
+_SAMPLE = np.dtype("<f4")
+_COMMANDS = msgspec.json.Decoder(functools.reduce(operator.or_, Command.__subclasses__()))
+
+
+class _Envelope(msgspec.Struct):
+    version: int
+
+
+def type_of(kind: type[Message]) -> str:
+    """Return the word that opens a message, and that one subscribes to."""
+    return str(kind.__struct_config__.tag)
+
+
+def _samples_follow(_: Any, count: int) -> np.ndarray:
+    return np.empty(0, _SAMPLE)
+
+
+_ENCODER = msgspec.json.Encoder(enc_hook=len)  # in the JSON, samples stand as their count
+_DECODERS = {
+    type_of(kind).encode(): msgspec.json.Decoder(kind, dec_hook=_samples_follow)
+    for kind in Message.__subclasses__()
+}
+
+
+def encode(message: Message) -> list[bytes]:
+    """Return the frames of a message: its type, its JSON and, for a signal, its samples."""
+    frames = [type_of(type(message)).encode(), _ENCODER.encode(message)]
+    if isinstance(message, SignalMessage):
+        frames.append(message.samples.astype(_SAMPLE, copy=False).tobytes())
+    return frames
+
+
+def decode(frames: Sequence[bytes]) -> Message | None:
+    """Return the message in some frames, or None if they hold none that this release knows."""
+    try:
+        version = msgspec.json.decode(frames[1], type=_Envelope).version
+        if version != PROTOCOL_VERSION:
+            raise MuapscopeError(
+                f"The engine speaks protocol {version} and this program {PROTOCOL_VERSION}: "
+                "install the same release of muapscope on both sides."
+            )
+        message = _DECODERS[frames[0]].decode(frames[1])
+        if isinstance(message, SignalMessage):
+            message.samples = np.frombuffer(frames[2], _SAMPLE)
+    except (LookupError, ValueError, RecursionError, msgspec.DecodeError):
+        return None
+    return message
+
+
+def decode_command(frames: Sequence[bytes]) -> Command:
+    """Return the command in a request, or raise `InputError` with what is wrong with it."""
+    if len(frames) != 1:
+        raise InputError("A command is one frame of JSON.")
+    if len(frames[0]) > MAX_COMMAND_BYTES:
+        raise InputError(f"A command may hold {MAX_COMMAND_BYTES} bytes at most.")
+    try:
+        return _COMMANDS.decode(frames[0])
+    except (ValueError, RecursionError, msgspec.DecodeError) as error:
+        raise InputError(f"Not a command: {error}.") from None

@@ -1,0 +1,36 @@
+"""Sends commands to an engine."""
+
+from pathlib import Path
+
+import msgspec
+import zmq
+
+from rt.bus import endpoints
+from rt.bus.commands import Command, Reply
+
+
+class Commander:
+    """Asks an engine to do things. Holds no connection, so any thread may use it.
+
+    Parameters
+    ----------
+    endpoint
+        The `command_endpoint` of the engine's status.
+    keys
+        A viewer's key folder, if the engine uses keys.
+    """
+
+    def __init__(self, endpoint: str, *, keys: str | Path | None = None) -> None:
+        self._endpoint = endpoint
+        self._keys = keys
+
+    def ask(self, command: Command, timeout_s: float) -> Reply:
+        """Send a command and return the reply, which is not `ok` if none comes in time."""
+        # A socket of its own, so that a late reply is never taken for that of the next command.
+        request: zmq.Socket = zmq.Context.instance().socket(zmq.REQ)
+        with request:
+            endpoints.connect(request, self._endpoint, self._keys)
+            request.send(msgspec.json.encode(command))
+            if not request.poll(round(1000 * timeout_s)):
+                return Reply(ok=False, text="The engine did not answer.")
+            return msgspec.json.decode(request.recv(), type=Reply)

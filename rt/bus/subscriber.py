@@ -1,0 +1,80 @@
+"""Receives what an engine publishes."""
+
+import math
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Self
+
+import zmq
+
+from rt.bus import codec, endpoints
+from rt.bus.messages import Message, StatusMessage
+
+
+class Subscriber:
+    """A connection to an engine, which may start, end and start again meanwhile. For one thread.
+
+    Parameters
+    ----------
+    endpoint
+        Where the engine publishes.
+    types
+        The messages wanted, as classes or as their words, such as "firing". By default, all.
+    keys
+        A viewer's key folder, if the engine uses keys.
+
+    Attributes
+    ----------
+    lost
+        How many messages are known to have been missed, by reading too slowly.
+    """
+
+    def __init__(
+        self,
+        endpoint: str,
+        *,
+        types: Iterable[str | type[Message]] | None = None,
+        keys: str | Path | None = None,
+    ) -> None:
+        self.lost = 0
+        self._endpoint = endpoints.reachable(endpoint)
+        self._latest: dict[type, tuple[str, int]] = {}
+        self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.SUB)
+        try:
+            for kind in [""] if types is None else types:
+                self._socket.subscribe(kind if isinstance(kind, str) else codec.type_of(kind))
+            endpoints.connect(self._socket, endpoint, keys)
+        except BaseException:
+            self.close()
+            raise
+
+    def receive(self, timeout_s: float) -> Message | None:
+        """Return the next message, or None if none comes in time."""
+        deadline = time.monotonic() + timeout_s
+        while self._socket.poll(max(0, math.ceil(1000 * (deadline - time.monotonic())))):
+            message = codec.decode(self._socket.recv_multipart())
+            if message is not None:
+                self._count_losses(message)
+                if isinstance(message, StatusMessage):
+                    message.command_endpoint = endpoints.reachable(
+                        message.command_endpoint, via=self._endpoint
+                    )
+                return message
+        return None
+
+    def close(self) -> None:
+        """Disconnect."""
+        self._socket.close(linger=0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _count_losses(self, message: Message) -> None:
+        engine, seq = self._latest.get(type(message), (None, 0))
+        if engine == message.engine:
+            self.lost += message.seq - seq - 1
+        self._latest[type(message)] = message.engine, message.seq

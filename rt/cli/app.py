@@ -1,0 +1,54 @@
+"""The table of commands. Each lives in its own file and imports what is heavy only when it runs."""
+
+import io
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from drivers.errors import InputError, MuapscopeError
+from rt.cli.keys import keys
+from rt.cli.output import complain, describe
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # importing rich would double the time that --help takes
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(keys)
+
+
+@app.callback(invoke_without_command=True)
+def muapscope(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Sort and measure motor unit action potentials in real time.
+
+    Research software, not a certified medical device.
+    """
+    if version:
+        from importlib.metadata import version as installed
+
+        typer.echo(f"muapscope {installed('muapscope')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    """Run a command, and exit with 0 if it is done, 1 if it failed, 2 on bad usage or input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # not every console can show "µ"
+    try:
+        sys.exit(app(arguments, prog_name="muapscope", standalone_mode=False))
+    except typer.TyperException as error:
+        complain(f"{error.format_message()} See --help.")
+        sys.exit(error.exit_code)
+    except typer.Abort:
+        sys.exit(1)
+    except (MuapscopeError, OSError) as error:
+        complain(describe(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,69 @@
+"""The options that several commands share. Use them as `rate: Rate = None`."""
+
+import math
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class ProfileChoice(StrEnum):
+    """The values of --profile."""
+
+    needle = "needle"
+    surface = "surface"
+
+
+def positive(value: float | None) -> float | None:
+    """Refuse a number that is zero, negative, infinite or NaN."""
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("it must be a number above 0.")
+    return value
+
+
+Config = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="Settings, as in config.toml.")
+]
+Profile = Annotated[
+    ProfileChoice | None,
+    typer.Option("--profile", help="The kind of electrode.  [default: needle]"),
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--channel", metavar="NAME", help='A label, an index from 0, or "all". May be repeated.'
+    ),
+]
+Rate = Annotated[
+    float | None,
+    typer.Option(
+        "--rate", metavar="HZ", callback=positive, help="The sample rate, if the source gives none."
+    ),
+]
+UvPerUnit = Annotated[
+    float | None,
+    typer.Option(
+        "--uv-per-unit",
+        metavar="X",
+        callback=positive,
+        help="µV per unit of the source's numbers, if it gives no unit.",
+    ),
+]
+Headless = Annotated[
+    bool, typer.Option("--headless", help="Show a table in the terminal instead of the scope.")
+]
+Duration = Annotated[
+    float | None,
+    typer.Option(
+        "--duration", metavar="SECONDS", callback=positive, help="Stop after this much signal."
+    ),
+]
+Record = Annotated[
+    Path | None,
+    typer.Option("--record", metavar="DIR", help="Record the exam in a new folder inside DIR."),
+]
+Publish = Annotated[
+    str | None,
+    typer.Option("--publish", metavar="ENDPOINT", help="Where to publish: tcp://HOST:PORT."),
+]
