@@ -1,0 +1,104 @@
+"""The report's part on one muscle: summary, scatter, waveforms and a table of the units."""
+
+from xml.etree.ElementTree import Element
+
+from rt.bus.messages import KeptUnit
+from rt.exam.report.data import ReportData
+from rt.exam.report.markup import row, table, tag
+from rt.exam.report.plots import scatter_plot, waveform_plot
+from rt.measures.reference import CAVEAT
+from rt.measures.summary import WANTED_MUAPS
+from rt.presentation.muscle import OUTLIER_RULE, Muscle
+from rt.presentation.palette import unit_colour
+from rt.presentation.scales import common_span_ms
+from rt.presentation.words import PARAMETERS, amplitude, counted, figure, percent
+from rt.profiles import PROFILES
+
+
+def muscle_section(muscle: Muscle, data: ReportData, *, name_channel: bool) -> Element:
+    """Return everything about a muscle's units."""
+    title = (muscle.name or "Muscle not named") + (f" · {muscle.channel}" if name_channel else "")
+    if not muscle.kept:
+        return tag("section", tag("h2", title), tag("p", "No units were kept."))
+    span_ms = common_span_ms((kept.unit for kept in muscle.kept), PROFILES[data.profile].average_ms)
+    cards = (_card(muscle, kept, span_ms, data.negative_up) for kept in muscle.kept)
+    polarity = "Negative" if data.negative_up else "Positive"
+    return tag(
+        "section",
+        tag("h2", title, tag("small", _headline(muscle))),
+        tag("div", _summary(muscle, data), scatter_plot(muscle), class_="summary"),
+        tag("h3", "Waveforms", tag("small", f"{polarity} up. The shaded part is the duration.")),
+        tag("div", *cards, class_="cards"),
+        tag("h3", "Units"),
+        _unit_table(muscle),
+        tag("p", _table_notes(muscle), class_="aside"),
+    )
+
+
+def _headline(muscle: Muscle) -> str:
+    sites = len({kept.site for kept in muscle.kept})
+    units = counted(len(muscle.distinct), "distinct unit")
+    return f"{units} from {counted(sites, 'site')} · {percent(muscle.polyphasic)} polyphasic"
+
+
+def _summary(muscle: Muscle, data: ReportData) -> Element:
+    columns = 5 if muscle.limits else 2
+    header = ["", "Mean ± SD", "Reference", "Limits", "Outliers"][:columns]
+    rows = [row(*r.cells[:columns], class_="marked" if r.marked else "") for r in muscle.rows()]
+    notes = []
+    if len(muscle.distinct) < WANTED_MUAPS:
+        notes.append(f"Fewer than the usual {WANTED_MUAPS} units: the means are uncertain.")
+    if data.reference and muscle.limits:
+        notes += [OUTLIER_RULE, data.reference.source, CAVEAT]
+    elif data.reference:
+        notes.append("The reference table does not apply to this muscle or signal.")
+    return tag("div", table(header, rows, "figures"), tag("p", " ".join(notes), class_="aside"))
+
+
+def _badge(kept: KeptUnit) -> Element:
+    return tag("span", kept.name, class_="badge", style=f"background:{unit_colour(kept.unit.unit)}")
+
+
+def _remark(muscle: Muscle, kept: KeptUnit) -> str:
+    return f"like {kept.resembles}" if kept.resembles else muscle.describe(kept.unit.parameters)
+
+
+def _card(muscle: Muscle, kept: KeptUnit, span_ms: tuple[float, float], flip: bool) -> Element:
+    found = kept.unit.parameters
+    size = f"{amplitude(found.amplitude, kept.amplitude_unit)} · {found.duration_ms:.1f} ms"
+    return tag(
+        "figure",
+        tag("figcaption", _badge(kept), size),
+        waveform_plot(kept, span_ms, flip),
+        tag("p", _remark(muscle, kept)),
+        class_="repeat" if kept.resembles else "",
+    )
+
+
+def _unit_table(muscle: Muscle) -> Element:
+    unit = muscle.amplitude_unit
+    header = ["Unit", *(f"{item.label}\n{item.unit(unit)}" for item in PARAMETERS)]
+    header += ["Firings", "Rate\nHz", "Interval\nCV", "Stability", "Quality"]
+    rows = []
+    for kept in muscle.kept:
+        found = kept.unit
+        cells = [item.write(getattr(found.parameters, item.name), unit) for item in PARAMETERS]
+        cells[0] = ("* " if kept.markers_moved else "") + cells[0]
+        cells += [
+            str(found.firings),
+            figure(found.rhythm.rate_hz, 1),
+            figure(found.rhythm.interval_cv, 2),
+            figure(found.stability, 2),
+            figure(found.quality.score if found.quality else None, 2),
+        ]
+        rows.append(row(_badge(kept), *cells, class_="repeat" if kept.resembles else ""))
+    return table(header, rows, "figures units")
+
+
+def _table_notes(muscle: Muscle) -> str:
+    notes = ["Quality estimates how accurate a unit's train of firings is, from 0 to 1."]
+    if any(kept.markers_moved for kept in muscle.kept):
+        notes.append("* The examiner set the duration markers.")
+    if len(muscle.distinct) < len(muscle.kept):
+        notes.append("A grey unit looks like one kept earlier, and is left out of the summary.")
+    return " ".join(notes)

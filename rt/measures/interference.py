@@ -1,0 +1,85 @@
+"""The interference pattern: figures of the whole signal, which need no sorting."""
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import ArrayLike, NDArray
+
+TURN_UV = 100.0  # Willison's criterion
+EPOCH_S = 0.5  # the stretch behind one point of a turns-amplitude cloud
+
+
+class Interference(Struct, frozen=True, kw_only=True):
+    """One stretch of signal. Turns are defined in µV, so an uncalibrated channel has none."""
+
+    rms: float
+    turns_per_s: float | None
+    turn_amplitude: float | None  # the mean step from one turn to the next
+
+
+def find_turns(samples: ArrayLike, threshold: float) -> NDArray[np.intp]:
+    """Return the indices of the peaks that the signal both nears and leaves by over `threshold`."""
+    signal = np.asarray(samples, dtype=np.float64)
+    steps = np.diff(signal)
+    moving = np.flatnonzero(steps)
+    if moving.size == 0:
+        return np.empty(0, np.intp)
+    reversals = moving[1:][np.diff(steps[moving] > 0)]
+    extrema = np.concatenate(([0], reversals, [signal.size - 1]))
+
+    turns = []
+    direction = 0
+    low = high = float(signal[0])
+    low_at = high_at = 0
+    for index, value in zip(extrema.tolist(), signal[extrema].tolist(), strict=True):
+        if value > high:
+            high, high_at = value, index
+        elif value < low:
+            low, low_at = value, index
+        if direction >= 0 and high - value > threshold:
+            turns.append(high_at)
+            direction, low, low_at = -1, value, index
+        elif direction <= 0 and value - low > threshold:
+            turns.append(low_at)
+            direction, high, high_at = 1, value, index
+    return np.array(turns[1:], np.intp)  # nothing led up to the first
+
+
+def measure_interference(
+    samples: ArrayLike, rate_hz: float, *, calibrated: bool = True
+) -> Interference | None:
+    """Measure a stretch of signal, or return None if it is empty or any of it is missing."""
+    signal = np.asarray(samples, dtype=np.float64)
+    if signal.size == 0 or not np.isfinite(signal).all():
+        return None
+    rms = float(signal.std())
+    if not calibrated:
+        return Interference(rms=rms, turns_per_s=None, turn_amplitude=None)
+    turns = find_turns(signal, TURN_UV)
+    return Interference(
+        rms=rms,
+        turns_per_s=turns.size * rate_hz / signal.size,
+        turn_amplitude=float(np.abs(np.diff(signal[turns])).mean()) if turns.size > 1 else None,
+    )
+
+
+def power_spectrum(
+    samples: ArrayLike, rate_hz: float, *, resolution_hz: float = 10.0
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return frequencies and Welch's power density, from the segments in which nothing is missing.
+
+    Both arrays are empty if there is no such segment. This is `scipy.signal.welch` with its
+    defaults, which takes longer to import than the scope may take to start.
+    """
+    signal = np.asarray(samples, dtype=np.float64)
+    length = 2 * max(round(rate_hz / resolution_hz / 2), 1)
+    if signal.size < length:
+        return np.empty(0), np.empty(0)
+    segments = np.lib.stride_tricks.sliding_window_view(signal, length)[:: length // 2]
+    segments = segments[np.isfinite(segments).all(axis=1)]
+    if segments.size == 0:
+        return np.empty(0), np.empty(0)
+    window = np.hanning(length + 1)[:-1]
+    spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * window)
+    density = np.mean(np.abs(spectra) ** 2, axis=0) / (rate_hz * np.sum(window**2))
+    density[1:-1] *= 2
+    return np.arange(density.size) * (rate_hz / length), density

@@ -1,0 +1,1 @@
+"""Colours, scales and words that the scope and the report share."""

@@ -1,0 +1,144 @@
+"""A muscle's kept units, summarised and described in neutral words."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rt.bus.messages import AmplitudeUnit, KeptUnit
+from rt.measures.reference import Limits, Reference
+from rt.measures.summary import POLYPHASIC_PHASES, polyphasic_share, spread
+from rt.presentation.axes import Axis
+from rt.presentation.words import MISSING, PARAMETERS
+from rt.profiles import ProfileName
+from rt.results import MuapParameters
+
+OUTLIER_RULE = "▲ marks more than 2 of 20 units beyond a limit."
+
+
+class SummaryRow(NamedTuple):
+    """One parameter of a muscle, ready to print."""
+
+    cells: tuple[str, ...]  # parameter, mean ± SD, the same of the reference, limits, outliers
+    marked: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Muscle:
+    """The units kept from one muscle on one channel."""
+
+    name: str
+    channel: str
+    amplitude_unit: AmplitudeUnit
+    kept: list[KeptUnit]
+    limits: dict[str, Limits]
+
+    @property
+    def distinct(self) -> list[KeptUnit]:
+        """The units that count: a unit met again at another site counts once."""
+        return [kept for kept in self.kept if kept.resembles is None]
+
+    @property
+    def polyphasic(self) -> float | None:
+        """The share of distinct units with five or more phases."""
+        return polyphasic_share(kept.unit.parameters.phases for kept in self.distinct)
+
+    def rows(self) -> list[SummaryRow]:
+        """Return the summary table."""
+        rows, unit = [], self.amplitude_unit
+        for parameter in PARAMETERS:
+            limits = self.limits.get(parameter.name, Limits())
+            values = (getattr(kept.unit.parameters, parameter.name) for kept in self.distinct)
+            found = spread(values, limits)
+            sides = ((found.below, parameter.below), (found.above, parameter.above))
+            outliers = ", ".join(f"{count} {word}" for count, word in sides if count)
+            bounds = _bounds(limits)
+            cells = (
+                ", ".join(filter(None, (parameter.label, parameter.unit(unit)))),
+                _plus_minus(parameter.write(found.mean, unit), parameter.write(found.sd, unit)),
+                "" if limits.mean is None else _stated(limits),
+                bounds,
+                outliers or ("none" if bounds and found.mean is not None else ""),
+            )
+            rows.append(SummaryRow(cells, found.marked_below or found.marked_above))
+        return rows
+
+    def outlying(self, parameters: MuapParameters) -> list[str]:
+        """Return a word for each limit that a MUAP lies beyond."""
+        words = []
+        for parameter in PARAMETERS:
+            value, limits = getattr(parameters, parameter.name), self.limits.get(parameter.name)
+            if limits and value is not None and (side := limits.side(value)):
+                words.append(parameter.below if side < 0 else parameter.above)
+        return words
+
+    def describe(self, parameters: MuapParameters) -> str:
+        """Describe one MUAP, as in "short, low, polyphasic"."""
+        shape = ["polyphasic"] if parameters.phases >= POLYPHASIC_PHASES else []
+        return ", ".join(self.outlying(parameters) + shape)
+
+
+def gather_muscle(
+    name: str,
+    channel: str,
+    amplitude_unit: AmplitudeUnit,
+    kept: Iterable[KeptUnit],
+    reference: Reference | None,
+    profile: ProfileName,
+) -> Muscle:
+    """Pick out one muscle's units. Reference limits hold for calibrated needle EMG alone."""
+    comparable = amplitude_unit == "uV" and profile == "needle"
+    wanted = (name, channel, amplitude_unit)
+    return Muscle(
+        name=name,
+        channel=channel,
+        amplitude_unit=amplitude_unit,
+        kept=[unit for unit in kept if (unit.muscle, unit.channel, unit.amplitude_unit) == wanted],
+        limits=reference.limits(name) if reference and comparable else {},
+    )
+
+
+def scatter_axes(muscle: Muscle, others: Iterable[MuapParameters] = ()) -> tuple[Axis, Axis]:
+    """Return the duration and amplitude axes that hold all units and limits."""
+    points = [*(kept.unit.parameters for kept in muscle.kept), *others]
+    durations = [point.duration_ms for point in points] + _given(muscle.limits.get("duration_ms"))
+    amplitudes = [point.amplitude for point in points] + _given(muscle.limits.get("amplitude"))
+    amplitudes = [value for value in amplitudes if value > 0]
+    if muscle.amplitude_unit == "uV" or not amplitudes:
+        amplitudes += [75, 1500]
+    return (
+        Axis(0, 1.1 * max([19, *durations])),
+        Axis(min(amplitudes) / 1.6, max(amplitudes) * 1.6, logarithmic=True),
+    )
+
+
+def limit_box(
+    muscle: Muscle, durations: Axis, amplitudes: Axis
+) -> tuple[tuple[float, float], tuple[float, float]] | None:
+    """Return the durations and amplitudes within the reference limits, if there are limits."""
+
+    def within(limits: Limits, axis: Axis) -> tuple[float, float]:
+        return limits.low or axis.low, limits.high or axis.high
+
+    duration = muscle.limits.get("duration_ms", Limits())
+    amplitude = muscle.limits.get("amplitude", Limits())
+    if not _given(duration) and not _given(amplitude):
+        return None
+    return within(duration, durations), within(amplitude, amplitudes)
+
+
+def _given(limits: Limits | None) -> list[float]:
+    return [value for value in (limits.low, limits.high) if value is not None] if limits else []
+
+
+def _plus_minus(mean: str, sd: str) -> str:
+    return mean if sd == MISSING else f"{mean} ± {sd}"
+
+
+def _stated(limits: Limits) -> str:
+    return _plus_minus(f"{limits.mean:g}", MISSING if limits.sd is None else f"{limits.sd:g}")
+
+
+def _bounds(limits: Limits) -> str:
+    if limits.low is None:
+        return "" if limits.high is None else f"≤ {limits.high:g}"
+    return f"≥ {limits.low:g}" if limits.high is None else f"{limits.low:g}–{limits.high:g}"

@@ -1,0 +1,107 @@
+"""How figures are named and written. An uncalibrated figure is never labelled µV."""
+
+import math
+from typing import NamedTuple
+
+from rt.bus.messages import AlarmKind, AmplitudeUnit
+
+NOTICE = "Research software, not a certified medical device."
+MISSING = "–"
+
+ALARM_NAMES: dict[AlarmKind, str] = {
+    "signal_lost": "Signal lost",
+    "samples_dropped": "Samples dropped",
+    "rate_differs": "Rate differs",
+    "not_finite": "Invalid samples",
+    "flat": "Flat line",
+    "clipping": "Clipping",
+    "hum": "Hum",
+    "too_dense": "Too dense to sort",
+    "running_behind": "Running behind",
+    "disk": "Disk",
+    "analysis_fault": "Analysis fault",
+}
+
+
+def alarm_name(kind: AlarmKind) -> str:
+    """Return the two or three words by which an alarm is shown."""
+    return ALARM_NAMES.get(kind, kind.replace("_", " ").capitalize())
+
+
+def symbol(unit: AmplitudeUnit) -> str:
+    """Return the amplitude unit as it is printed."""
+    return "µV" if unit == "uV" else "a.u."
+
+
+def figure(value: float | None, decimals: int | None = None) -> str:
+    """Write a number with fixed decimals, or else to three digits whatever its size."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if decimals is None:
+        if 0 < abs(value) < 1e-4 or abs(value) >= 1e6:
+            return f"{value:.2e}".replace("-", "−")
+        decimals = max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0
+    return f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def amplitude(value: float | None, unit: AmplitudeUnit) -> str:
+    """Write a measured amplitude with its unit."""
+    whole = unit == "uV" and value is not None and value >= 10
+    return f"{figure(value, 0 if whole else None)} {symbol(unit)}"
+
+
+def amplitude_step(value: float, unit: AmplitudeUnit) -> str:
+    """Write a gain as an amplifier's knob would."""
+    if unit == "uV" and value >= 1000:
+        return f"{value / 1000:g} mV"
+    return f"{value:g} {symbol(unit)}"
+
+
+def percent(share: float | None) -> str:
+    """Write a share of one."""
+    return MISSING if share is None else f"{100 * share:.0f} %"
+
+
+def clock(time_s: float) -> str:
+    """Write a time as minutes and seconds, with hours once there are any."""
+    minutes, seconds = divmod(int(max(time_s, 0)), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 unit" or "2 units"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+class Parameter(NamedTuple):
+    """A field of `MuapParameters`, with neutral words for a value below and above its limits."""
+
+    name: str
+    label: str
+    unit_pattern: str  # {} stands for the amplitude unit
+    decimals: int | None
+    below: str
+    above: str
+
+    def unit(self, unit: AmplitudeUnit) -> str:
+        """Return the parameter's unit as it is printed."""
+        return self.unit_pattern.format(symbol(unit))
+
+    def write(self, value: float | None, unit: AmplitudeUnit) -> str:
+        """Write a value of this parameter, without its unit."""
+        if isinstance(value, int):
+            return str(value)
+        return figure(value, 0 if self.decimals is None and unit == "uV" else self.decimals)
+
+
+PARAMETERS = (
+    Parameter("duration_ms", "Duration", "ms", 1, "short", "long"),
+    Parameter("amplitude", "Amplitude", "{}", None, "low", "high"),
+    Parameter("area", "Area", "{}·ms", None, "small area", "large area"),
+    Parameter("rise_ms", "Rise time", "ms", 2, "fast rise", "slow rise"),
+    Parameter("thickness_ms", "Thickness", "ms", 2, "thin", "thick"),
+    Parameter("size_index", "Size index", "", 2, "small", "large"),
+    Parameter("phases", "Phases", "", 1, "few phases", "many phases"),
+    Parameter("turns", "Turns", "", 1, "few turns", "many turns"),
+)
