@@ -1,0 +1,92 @@
+"""Compare reported firing trains with reference ones. Trains are {unit: times in seconds}."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+TOLERANCE_S = 0.0005
+MAX_LAG_S = 0.010  # two sorters may time a MUAP at different peaks, but not further apart
+
+Trains = Mapping[Any, ArrayLike]
+
+
+class Match(NamedTuple):
+    """How one reference unit fared against its partner among the reported units."""
+
+    partner: Hashable | None
+    matched: int
+    missed: int
+    false: int
+    lag_s: float  # the partner's times less the reference's
+
+    @property
+    def accuracy(self) -> float:
+        """Matched firings as a share of matched, missed and false ones together."""
+        return self.matched / max(1, self.matched + self.missed + self.false)
+
+
+class Comparison(NamedTuple):
+    """A match for every reference unit, and the reported units that stand for none of them."""
+
+    matches: dict[Any, Match]
+    extra: list[Any]
+
+
+def compare(reference: Trains, reported: Trains) -> Comparison:
+    """Pair units one to one so that their summed accuracy is greatest.
+
+    A reported unit is extra unless at least half of its firings are its partner's.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    truths = {unit: np.sort(np.asarray(times, float)) for unit, times in reference.items()}
+    trains = {unit: np.sort(np.asarray(times, float)) for unit, times in reported.items()}
+    table = [[_match(truth, *train) for train in trains.items()] for truth in truths.values()]
+    accuracies = np.reshape(
+        [match.accuracy for row in table for match in row], (len(truths), len(trains))
+    )
+    matches = {unit: Match(None, 0, len(times), 0, 0.0) for unit, times in truths.items()}
+    units = list(truths)
+    for row, column in zip(*linear_sum_assignment(accuracies, maximize=True), strict=True):
+        if table[row][column].matched:
+            matches[units[row]] = table[row][column]
+    real = {match.partner for match in matches.values() if match.matched >= match.false}
+    return Comparison(matches, [unit for unit in trains if unit not in real])
+
+
+def is_regular(times: ArrayLike) -> bool:
+    """Whether a train has the even pace of one complete unit in a steady contraction.
+
+    That is 20 firings or more, a median interval of 30 to 250 ms, and four intervals in five
+    within 40 % of it. It serves to compare sorters: a diseased unit may truly be irregular.
+    """
+    intervals_s = np.diff(np.sort(np.asarray(times, float)))
+    if len(intervals_s) < 19 or not 0.03 <= (usual_s := np.median(intervals_s)) <= 0.25:
+        return False
+    return bool(np.mean(np.abs(intervals_s / usual_s - 1) <= 0.4) >= 0.8)
+
+
+def _match(truth: NDArray[np.float64], unit: Hashable, train: NDArray[np.float64]) -> Match:
+    """Count coincident firings at the constant lag that gathers the most."""
+    in_truth, in_train = _neighbours(truth, train)
+    lags_s = train[in_train] - truth[in_truth]
+    if not len(lags_s):
+        return Match(unit, 0, len(truth), len(train), 0.0)
+    rising = np.sort(lags_s)
+    gathered = rising.searchsorted(rising + 2 * TOLERANCE_S, "right") - np.arange(len(rising))
+    lowest_s = rising[gathered.argmax()]
+    kept = (lags_s >= lowest_s) & (lags_s <= lowest_s + 2 * TOLERANCE_S)
+    matched = min(len(set(in_truth[kept])), len(set(in_train[kept])))
+    lag_s = float(np.median(lags_s[kept]))
+    return Match(unit, matched, len(truth) - matched, len(train) - matched, lag_s)
+
+
+def _neighbours(truth: NDArray, train: NDArray) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Index every pair of firings within the greatest lag, without forming all pairs."""
+    first = train.searchsorted(truth - MAX_LAG_S, "left")
+    counts = train.searchsorted(truth + MAX_LAG_S, "right") - first
+    in_truth = np.repeat(np.arange(len(truth)), counts)
+    rank = np.arange(len(in_truth)) - (np.cumsum(counts) - counts)[in_truth]
+    return in_truth, first[in_truth] + rank
