@@ -5,9 +5,11 @@ where the channel is calibrated and in the source's own numbers where it is not,
 carry no unit. A figure that cannot be measured yet is None.
 """
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
+import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 UNASSIGNED = -1  # in place of a unit: a spike that no confirmed unit explains
 
@@ -90,3 +92,19 @@ class Conditions(Struct, frozen=True, kw_only=True):
     hum_rms: float  # before cancelling
     explained: float  # the share of spike energy that confirmed units account for
     too_dense: bool
+
+
+class Update(NamedTuple):
+    """What one block of samples has brought."""
+
+    start_s: float  # of `signal`
+    signal: NDArray[np.float32]  # wide-band, at the profile's rate; NaN where missing
+    firings: list[Firing]
+    changes: list[UnitChange]
+
+
+class Sorting(NamedTuple):
+    """The final answer for one channel: its units, and their firings in order of time."""
+
+    firings: list[Firing]
+    units: list[Unit]

@@ -1,0 +1,56 @@
+"""From samples at any rate to the wide-band signal that is shown and measured."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rt.dsp.jit import Floats, entry
+from rt.dsp.mains import MainsCanceller, MainsSetting
+from rt.dsp.resample import Resampler
+from rt.profiles import Profile
+
+
+class Conditioner:
+    """Resamples to the profile's rate, and removes the offset and mains hum.
+
+    Output sample n stands for the instant n / profile.rate_hz. Missing samples come out as NaN.
+    """
+
+    def __init__(self, rate_hz: float, profile: Profile, mains_hz: MainsSetting = "auto") -> None:
+        if not 0 < rate_hz < math.inf:
+            raise ValueError(f"rate_hz must be a positive number, not {rate_hz}")
+        self.resampler = Resampler(rate_hz, profile.rate_hz)
+        self.mains = MainsCanceller(profile.rate_hz, mains_hz)
+        self._leak = 1 - math.exp(-2 * math.pi * profile.highpass_hz / profile.rate_hz)
+        self._offset = math.nan
+
+    def push(self, samples: ArrayLike) -> Floats:
+        """Return the conditioned samples that these complete."""
+        samples = np.ascontiguousarray(samples, np.float32)
+        if samples.ndim != 1:
+            raise ValueError(f"expected the samples of one channel, not shape {samples.shape}")
+        if not samples.flags.writeable:  # numba would compile everything again for this type
+            samples = samples.copy()
+        return self._clean(self.resampler.push(samples))
+
+    def flush(self) -> Floats:
+        """Return the last conditioned samples, at the end of the input."""
+        return self._clean(self.resampler.flush())
+
+    def _clean(self, samples: Floats) -> Floats:
+        self._offset = _remove_offset(samples, self._offset, self._leak)
+        self.mains.cancel(samples)
+        return samples
+
+
+@entry
+def _remove_offset(samples: Floats, offset: float, leak: float) -> float:
+    """A first-order high-pass, in place, that starts afresh after missing samples."""
+    for index in range(samples.size):
+        if math.isnan(offset):
+            offset = samples[index]
+        excess = samples[index] - offset
+        offset += leak * excess
+        samples[index] = excess if abs(excess) > 1e-25 else excess * 0  # no denormal numbers
+    return offset

@@ -1,0 +1,61 @@
+"""How the hot path is compiled.
+
+State lives in NumPy records with fixed-size fields. numba passes a record as one pointer, so a
+call costs nothing to speak of, and memory is bounded by construction.
+"""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Record: TypeAlias = Any  # one element of a structured array, read by attribute in a kernel
+Floats: TypeAlias = NDArray[np.float32]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered, which lets them vectorise; NaN must keep its meaning, "missing".
+_OPTIONS = {
+    "nogil": True,
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+}
+
+
+def layout(**fields: Any) -> np.dtype:
+    """Declare a record. Each field is a dtype, or (dtype, shape) for an array."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def blank(record_layout: np.dtype) -> Record:
+    """Return a zeroed record."""
+    return np.zeros(1, record_layout)[0]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    )
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk where possible."""
+    # numba watches only the function's own file. Naming the cached code after all the source that
+    # it can call makes an edit or an upgrade anywhere in it count.
+    function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no cache folder is writable
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@cache
+def _digest(package: Path) -> str:
+    sources = (path.read_bytes() for path in [Path(__file__), *sorted(package.glob("*.py"))])
+    return hashlib.sha256(b"".join(text for text in sources if b"jit" in text)).hexdigest()[:10]

@@ -1,0 +1,197 @@
+"""A canceller for mains hum and its harmonics.
+
+A notch filter rings after every spike. This one subtracts steady sinusoids instead. It measures
+them over frames of 100 ms with spikes clipped away, and subtracts only those that stand clear of
+the EMG around them, so a signal without hum passes all but untouched.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from rt.dsp.jit import Floats, Record, blank, entry, kernel, layout
+
+MainsSetting = Literal["auto", "off", 50, 60]
+
+_NOMINAL_HZ = (50.0, 60.0)
+_HARMONICS = 16
+_FRAME_S = 0.1  # whole cycles of both frequencies
+_SLOWEST_GAIN = 0.15  # per frame
+_STANDS_CLEAR = 6.0  # a line's power over the variance of its estimate
+_CLIP = 3.0  # times the mean absolute output
+_MOST_DETUNING_HZ = 1.0
+
+_LINES = (np.float32, _HARMONICS)
+_COMB = layout(  # the harmonics of one mains frequency
+    nominal_hz=np.float64,
+    hz=np.float64,
+    phase=np.float64,  # of the fundamental, at the frame's start
+    lines=np.int64,  # how many harmonics lie in the band; none switches the comb off
+    power=np.float64,
+    amplitude=(np.complex128, _HARMONICS),
+    scatter=(np.float64, _HARMONICS),
+    # The per-sample work, in real and imaginary parts so that it vectorises.
+    cos=_LINES,
+    sin=_LINES,
+    turn_cos=_LINES,
+    turn_sin=_LINES,
+    seen_cos=_LINES,
+    seen_sin=_LINES,
+    cut_cos=_LINES,
+    cut_sin=_LINES,
+    ramp_cos=_LINES,
+    ramp_sin=_LINES,
+)
+_STATE = layout(
+    rate_hz=np.float64,
+    frame=np.int64,
+    filled=np.int64,
+    frames=np.int64,
+    clip=np.float32,
+    magnitude=np.float32,  # sum over the frame, NaN once a sample is missing
+    chosen=np.int64,
+    combs=(_COMB, 2),
+)
+
+
+class MainsCanceller:
+    """Finds out by itself whether there is hum, and at which frequency, unless it is told."""
+
+    def __init__(self, rate_hz: float, mains_hz: MainsSetting = "auto") -> None:
+        self._state = state = blank(_STATE)
+        state["rate_hz"], state["clip"] = rate_hz, np.inf
+        state["frame"] = round(_FRAME_S * rate_hz)
+        for comb, hz in zip(state["combs"], _NOMINAL_HZ, strict=True):
+            comb["nominal_hz"] = comb["hz"] = hz
+            if mains_hz in ("auto", hz):
+                comb["lines"] = min(_HARMONICS, int(0.48 * rate_hz / hz))
+
+    def cancel(self, samples: Floats) -> None:
+        """Take the hum out of the samples, in place."""
+        _cancel(self._state, samples)
+
+    @property
+    def hum_rms(self) -> float:
+        """The size of what is being subtracted."""
+        return math.sqrt(self._state["combs"][self._state["chosen"]]["power"])
+
+    @property
+    def mains_hz(self) -> float | None:
+        """The frequency being followed, if there is hum."""
+        return float(self._state["combs"][self._state["chosen"]]["hz"]) if self.hum_rms else None
+
+
+@entry
+def _cancel(state: Record, samples: Floats) -> None:
+    for index in range(samples.size):
+        if state.filled == 0:
+            for comb in state.combs:
+                _start_oscillators(comb, state.rate_hz)
+        cleaned = samples[index] - _hum(state.combs[state.chosen], np.float32(state.filled))
+        samples[index] = cleaned
+        state.magnitude += abs(cleaned)
+        clipped = min(max(cleaned, -state.clip), state.clip)
+        _listen(state.combs[0], clipped)
+        _listen(state.combs[1], clipped)
+        state.filled += 1
+        if state.filled == state.frame:
+            _end_frame(state)
+
+
+@kernel
+def _start_oscillators(comb: Record, rate_hz: float) -> None:
+    for line in range(comb.lines):
+        phase, turn = (line + 1) * comb.phase, (line + 1) * 2 * np.pi * comb.hz / rate_hz
+        comb.cos[line], comb.sin[line] = math.cos(phase), math.sin(phase)
+        comb.turn_cos[line], comb.turn_sin[line] = math.cos(turn), math.sin(turn)
+        comb.seen_cos[line] = comb.seen_sin[line] = 0
+
+
+@kernel
+def _hum(comb: Record, elapsed: np.float32) -> np.float32:
+    total = np.float32(0)
+    for line in range(_HARMONICS):
+        total += (comb.cut_cos[line] + elapsed * comb.ramp_cos[line]) * comb.cos[line]
+        total += (comb.cut_sin[line] + elapsed * comb.ramp_sin[line]) * comb.sin[line]
+    return total
+
+
+@kernel
+def _listen(comb: Record, value: np.float32) -> None:
+    for line in range(_HARMONICS):
+        cos, sin = comb.cos[line], comb.sin[line]
+        comb.seen_cos[line] += value * cos
+        comb.seen_sin[line] += value * sin
+        comb.cos[line] = cos * comb.turn_cos[line] - sin * comb.turn_sin[line]
+        comb.sin[line] = sin * comb.turn_cos[line] + cos * comb.turn_sin[line]
+
+
+@kernel
+def _end_frame(state: Record) -> None:
+    whole = state.magnitude > 0  # neither flat nor broken by a gap
+    state.frames = state.frames + 1 if whole else 0  # after a gap the phase is anyone's guess
+    state.clip = _CLIP * state.magnitude / state.frame if whole else np.inf
+    gain = max(1 / max(state.frames, 1), _SLOWEST_GAIN)
+    for comb in state.combs:
+        comb.phase = (comb.phase + 2 * np.pi * comb.hz * _FRAME_S) % (2 * np.pi)
+        if whole:
+            _measure(comb, state.frame, state.frames, gain)
+        comb.power = 0
+        for line in range(comb.lines):
+            comb.power += abs(_trusted(comb, line, state.frames, gain)) ** 2 / 2
+    if state.combs[1 - state.chosen].power > 2 * state.combs[state.chosen].power:
+        state.chosen = 1 - state.chosen
+    for index in range(2):
+        _aim(state.combs[index], state.frame, state.frames if index == state.chosen else 0, gain)
+    state.filled, state.magnitude = 0, 0
+
+
+@kernel
+def _measure(comb: Record, frame: int, frames: int, gain: float) -> None:
+    """Update each line from the frame that has ended, and follow the frequency."""
+    slip, certainty = 0.0, 0.0
+    for line in range(comb.lines):
+        left = complex(comb.seen_cos[line], comb.seen_sin[line]) * 2 / frame
+        ramp = complex(comb.ramp_cos[line], comb.ramp_sin[line])
+        found = left + complex(comb.cut_cos[line], comb.cut_sin[line]) + ramp * frame / 2
+        expected = comb.amplitude[line]
+        surprise = abs(found - expected) ** 2
+        if frames > 1:
+            comb.scatter[line] += max(1 / (frames - 1), gain) * (surprise - comb.scatter[line])
+            clarity = abs(expected) ** 2 / (comb.scatter[line] + 1e-30)
+            if clarity > 1:
+                turn = found * expected.conjugate()
+                slip += clarity * (line + 1) * math.atan2(turn.imag, turn.real)
+                certainty += clarity * (line + 1) ** 2
+        comb.amplitude[line] += gain * (found - expected)
+    # A phase-locked loop: part of the slip corrects the phase, and part the frequency.
+    slip /= certainty + 20
+    comb.phase -= 0.6 * slip
+    detuning_hz = comb.hz - comb.nominal_hz - 0.25 * slip / (2 * np.pi * _FRAME_S)
+    if certainty == 0:
+        detuning_hz *= 0.95
+    comb.hz = comb.nominal_hz + min(max(detuning_hz, -_MOST_DETUNING_HZ), _MOST_DETUNING_HZ)
+
+
+@kernel
+def _trusted(comb: Record, line: int, frames: int, gain: float) -> complex:
+    """Return as much of a line's amplitude as cannot be chance."""
+    if frames < 3:
+        return 0j
+    chance = _STANDS_CLEAR * comb.scatter[line] * gain / 2 * (1 + 20 / (frames - 1) ** 2)
+    doubt = chance / (abs(comb.amplitude[line]) ** 2 + 1e-30)
+    return comb.amplitude[line] * max(1 - doubt**2, 0.0)
+
+
+@kernel
+def _aim(comb: Record, frame: int, frames: int, gain: float) -> None:
+    """Glide to the new amplitudes over the next frame: a step would look like a spike."""
+    for line in range(comb.lines):
+        comb.cut_cos[line] += frame * comb.ramp_cos[line]
+        comb.cut_sin[line] += frame * comb.ramp_sin[line]
+        target = _trusted(comb, line, frames, gain)
+        if target == 0 and abs(comb.cut_cos[line]) + abs(comb.cut_sin[line]) < 1e-20:
+            comb.cut_cos[line] = comb.cut_sin[line] = 0  # denormal numbers are slow
+        comb.ramp_cos[line] = (target.real - comb.cut_cos[line]) / frame
+        comb.ramp_sin[line] = (target.imag - comb.cut_sin[line]) / frame

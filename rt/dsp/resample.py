@@ -1,0 +1,82 @@
+"""A streaming windowed-sinc resampler for any pair of rates."""
+
+import math
+
+import numpy as np
+
+from rt.dsp.jit import Floats, entry
+
+_REACH = 10  # samples of the slower rate on each side of an output sample
+_PHASES = 512
+_KAISER_BETA = 7.0
+_ABSURD = 1e15  # anything larger counts as missing, since its square would overflow
+
+
+def sinc_table(phases: int, reach: int, cutoff: float, beta: float) -> Floats:
+    """Return interpolation weights, one row for each of the fractions 0, 1/phases, ... 1.
+
+    A row weighs the samples from `reach - 1` before to `reach` after the one that the fraction
+    follows. `cutoff` is a share of the Nyquist frequency.
+    """
+    offsets = np.arange(1 - reach, reach + 1) - np.linspace(0, 1, phases + 1)[:, None]
+    window = np.i0(beta * np.sqrt(1 - (offsets / reach) ** 2))
+    weights = np.sinc(cutoff * offsets) * window
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+class Resampler:
+    """Output sample n stands for the instant n / out_hz exactly; it only comes a little late.
+
+    An output that would draw on a missing (non-finite) input is NaN.
+    """
+
+    def __init__(self, in_hz: float, out_hz: float) -> None:
+        self._step = in_hz / out_hz
+        stretch = max(self._step, 1.0)
+        self.reach = 1 if in_hz == out_hz else 4 * math.ceil(_REACH * stretch / 4)
+        self._table = sinc_table(_PHASES, self.reach, 1 / stretch, _KAISER_BETA)
+        self._tail = np.empty(0, np.float32)
+        self._taken = 0
+        self._given = 0
+
+    def push(self, samples: Floats) -> Floats:
+        """Return the output samples that these inputs complete."""
+        if not self._taken and samples.size:  # as if the first value had always stood
+            self._tail = np.full(2 * self.reach, samples[0], np.float32)
+        out, self._tail = _interpolate(
+            self._tail, samples, self._taken, self._given, self._step, self._table
+        )
+        self._taken += samples.size
+        self._given += out.size
+        return out
+
+    def flush(self) -> Floats:
+        """Return the last outputs, as if the last value stood from now on."""
+        return self.push(np.repeat(self._tail[-1:], self.reach))
+
+    def last_input(self, output_index: int) -> int:
+        """Return the index of the latest input sample that an output sample draws on."""
+        return int(output_index * self._step) + self.reach
+
+
+@entry
+def _interpolate(
+    tail: Floats, samples: Floats, taken: int, given: int, step: float, table: Floats
+) -> tuple[Floats, Floats]:
+    taps = table.shape[1]
+    known = np.concatenate((tail, samples))
+    first_known = taken - tail.size
+    out = np.empty(int(samples.size / step) + 2, np.float32)
+    count = 0
+    while True:
+        position = (given + count) * step
+        before = int(position)
+        if before + taps // 2 >= taken + samples.size:
+            return out[:count], known[max(known.size - taps, 0) :].copy()
+        weights = table[int((position - before) * _PHASES + 0.5)]
+        near = known[before + 1 - taps // 2 - first_known :]
+        total = np.float32(0)
+        for tap in range(taps):
+            total += weights[tap] * near[tap]
+        out[count] = total if abs(total) < _ABSURD else np.nan
+        count += 1
