@@ -9,6 +9,7 @@ from rt.profiles import Profile
 from rt.results import UNASSIGNED
 from rt.sorting.paper import network, statistical
 from rt.sorting.paper.decomposition import decompose, reduce_muap
+from rt.sorting.paper.merging import merge_classes
 from rt.sorting.paper.segmentation import Floats, segment, unlimited_threshold
 
 PaperMethod = Literal["sofm-lvq", "sofm", "statistical"]
@@ -29,25 +30,22 @@ class EpochSorting(NamedTuple):
 def sort_epoch(
     signal: NDArray[np.floating], profile: Profile, method: PaperMethod, *, calibrated: bool = True
 ) -> EpochSorting:
-    """Segment, classify, merge and decompose a wide-band signal. NaN is missing signal."""
+    """Segment, classify, decompose and merge a wide-band signal. NaN is missing signal."""
     samples = np.asarray(signal, dtype=np.float64)
     units_per_uv = 1.0 if calibrated else unlimited_threshold(samples) / TYPICAL_THRESHOLD_UV
     units_per_uv = units_per_uv if units_per_uv > 0 else 1.0
     peaks, segments = segment(samples / units_per_uv, profile)
     labels = _valid_classes(_classify(segments, method))
-    merged = statistical.group(_averages(segments, labels), statistical.MERGE_DISTANCE)
-    labels[labels != UNASSIGNED] = merged[labels[labels != UNASSIGNED]]
     averages = _averages(segments, labels)
+    firings = _firing_table(peaks, segments, labels, averages)
 
-    isolated = labels != UNASSIGNED
-    firings = [(peak, label, True) for peak, label in np.c_[peaks, labels][isolated].tolist()]
-    muaps = [reduce_muap(average) for average in averages]
-    centre = segments.shape[1] // 2
-    for peak, waveform in zip(peaks[~isolated].tolist(), segments[~isolated], strict=True):
-        parts = decompose(waveform, muaps) or [(UNASSIGNED, centre)]
-        firings += [(peak + at - centre, label, False) for label, at in parts]
-    table = np.array(_without_repeats(firings, centre), np.intp).reshape(-1, 3)
-    return EpochSorting(table[:, 0], table[:, 1], table[:, 2] > 0, averages * units_per_uv)
+    trains = [firings[firings[:, 1] == label, 0] for label in range(len(averages))]
+    merged = np.unique(merge_classes(averages, trains, profile), return_inverse=True)[1]
+    merged = np.append(merged, UNASSIGNED)  # so that UNASSIGNED, as an index, gives itself
+    firings[:, 1] = merged[firings[:, 1]]
+    firings = _without_repeats(firings, segments.shape[1] // 2)
+    averages = _averages(segments, merged[labels]) * units_per_uv
+    return EpochSorting(firings[:, 0], firings[:, 1], firings[:, 2] > 0, averages)
 
 
 def _classify(segments: Floats, method: PaperMethod) -> NDArray[np.intp]:
@@ -72,14 +70,26 @@ def _averages(segments: Floats, labels: NDArray[np.intp]) -> Floats:
     return np.reshape(averages, (-1, segments.shape[1]))
 
 
-def _without_repeats(
-    firings: list[tuple[int, int, bool]], reach: int
-) -> list[tuple[int, int, bool]]:
-    """Sort firings by time. Windows overlap, so two of them may have yielded the same one."""
+def _firing_table(
+    peaks: NDArray[np.intp], segments: Floats, labels: NDArray[np.intp], averages: Floats
+) -> NDArray[np.intp]:
+    """Return rows of peak, label and isolated, with the superimposed segments decomposed."""
+    muaps = [reduce_muap(average) for average in averages]
+    centre = segments.shape[1] // 2
+    firings = []
+    for peak, waveform, label in zip(peaks.tolist(), segments, labels.tolist(), strict=True):
+        parts = decompose(waveform, muaps) if label == UNASSIGNED else []
+        firings += [(peak + at - centre, part, False) for part, at in parts]
+        firings += [] if parts else [(peak, label, label != UNASSIGNED)]
+    return np.array(sorted(firings), np.intp).reshape(-1, 3)
+
+
+def _without_repeats(firings: NDArray[np.intp], reach: int) -> NDArray[np.intp]:
+    """Drop a firing that another, overlapping, segment has already yielded."""
     kept = []
     latest: dict[int, int] = {}
-    for peak, label, isolated in sorted(firings):
+    for row, (peak, label, _) in enumerate(firings.tolist()):
         if label not in latest or peak - latest[label] >= reach:
-            kept.append((peak, label, isolated))
+            kept.append(row)
             latest[label] = peak
-    return kept
+    return firings[kept]

@@ -1,4 +1,4 @@
-"""The statistical classifier (section II-C-2), which also merges classes (section IV)."""
+"""The statistical classifier (section II-C-2)."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,6 @@ from rt.sorting.paper.network import distances, length
 from rt.sorting.paper.segmentation import Floats
 
 CLASS_DISTANCE = 0.125
-MERGE_DISTANCE = 0.3
 SLIDES = (0, -1, 1, -2, 2)
 EDGE_SHARE = 10 / 120
 

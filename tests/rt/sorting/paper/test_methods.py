@@ -5,6 +5,7 @@ from rt.profiles import NEEDLE
 from rt.results import UNASSIGNED
 from rt.sorting.paper import decomposition, network, statistical
 from rt.sorting.paper.epoch import sort_epoch
+from rt.sorting.paper.merging import merge_classes
 from rt.sorting.paper.segmentation import segment, threshold
 
 METHODS = ["sofm-lvq", "sofm", "statistical"]
@@ -82,7 +83,13 @@ def test_slide_and_baseline_correction_undo_a_shift_and_an_offset():
 def test_classes_form_at_an_eighth_and_merge_at_three_tenths():
     waveforms = np.array([SHAPES[0], SHAPES[1], 1.5 * SHAPES[0]])  # a relative distance of 0.25
     assert statistical.group(waveforms).tolist() == [0, 2, 1]
-    assert statistical.group(waveforms, statistical.MERGE_DISTANCE).tolist() == [0, 1, 0]
+    train = np.arange(0, 100_000, 4000)
+    assert merge_classes(waveforms, [train, train, train + 2000], NEEDLE).tolist() == [0, 1, 0]
+
+
+def test_look_alikes_that_fire_independently_stay_apart():
+    trains = [np.arange(0, 100_000, 2000), np.arange(0, 100_000, 2300)]
+    assert merge_classes(np.array([SHAPES[0], 1.5 * SHAPES[0]]), trains, NEEDLE).tolist() == [0, 1]
 
 
 def test_the_decomposition_measures_follow_equations_11_to_13():

@@ -1,0 +1,166 @@
+"""The 1999 batch methods on a signal of any length, behind the online sorter's interface."""
+
+from array import array
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rt.dsp.conditioner import Conditioner
+from rt.dsp.mains import MainsSetting
+from rt.measures.average import trimmed_average
+from rt.measures.firing import firing_statistics
+from rt.measures.muap import measure_muap
+from rt.measures.stability import shape_stability
+from rt.profiles import NEEDLE, Profile
+from rt.results import UNASSIGNED, Firing, Sorting, Unit, UnitChange, UnitState, Update
+from rt.sorting.paper.epoch import PaperMethod, sort_epoch
+from rt.sorting.paper.merging import MERGE_DISTANCE
+from rt.sorting.paper.statistical import relative_distance
+
+EPOCH_MS = 5000  # the length of the paper's recordings
+MAX_SWEEPS = 64
+MAX_CLASSES = 64  # beyond this, those unseen for longest are retired
+GAP_BLOCK = 2**16
+
+
+@dataclass
+class _Class:
+    unit: int
+    average: NDArray[np.float64]
+    times_s: array = field(default_factory=lambda: array("d"))
+    sweeps: deque = field(default_factory=lambda: deque(maxlen=MAX_SWEEPS))
+
+
+class PaperSorter:
+    """Sorts one channel in epochs of 5 s, the last of which takes the remainder as well.
+
+    The paper sorts one epoch. Here a class continues one of an earlier epoch if the paper's rule
+    would merge the two. The methods give no confidence: it is 1 for every assigned firing.
+    """
+
+    def __init__(
+        self,
+        rate_hz: float,
+        *,
+        method: PaperMethod,
+        profile: Profile = NEEDLE,
+        mains_hz: MainsSetting = "auto",
+        calibrated: bool = True,
+        start_s: float = 0.0,
+        first_unit: int = 1,
+    ) -> None:
+        self.next_unit = first_unit
+        self._method, self._profile, self._calibrated = method, profile, calibrated
+        self._rate_hz, self._start_s = rate_hz, start_s
+        self._conditioner = Conditioner(rate_hz, profile, mains_hz)
+        self._epoch = profile.samples(EPOCH_MS)
+        self._before = profile.samples(0.8 * profile.average_ms)
+        self._after = profile.samples(1.2 * profile.average_ms)
+        self._waiting = [np.full(self._before, np.nan, np.float32)]  # leads into the next epoch
+        self._received = self._conditioned = self._sorted = 0
+        self._classes: list[_Class] = []
+        self._retired: list[Unit] = []
+        self._firings: list[Firing] = []
+
+    def push(self, samples: ArrayLike) -> Update:
+        """Take samples. Firings come an epoch at a time, once the next epoch is complete too."""
+        self._received += np.size(samples)
+        return self._advance(self._conditioner.push(samples))
+
+    def skip(self, count: int) -> Update:
+        """Pass over missing samples."""
+        first = self.push([])
+        for start in range(0, count, GAP_BLOCK):
+            update = self.push(np.full(min(GAP_BLOCK, count - start), np.nan, np.float32))
+            first.firings.extend(update.firings)
+            first.changes.extend(update.changes)
+        return first
+
+    def finish(self) -> Update:
+        """Sort what is left, at the end of the signal."""
+        update = self._advance(self._conditioner.flush())
+        self._waiting.append(np.full(self._after, np.nan, np.float32))
+        self._sort(self._conditioned - self._sorted, update)
+        return update
+
+    def final(self) -> Sorting:
+        """Return every assigned firing, and the measured units."""
+        units = self._retired + [self._measure(found, "active") for found in self._classes]
+        return Sorting(list(self._firings), sorted(units, key=lambda unit: unit.unit))
+
+    def _time_s(self, sample: int) -> float:
+        return self._start_s + sample / self._profile.rate_hz
+
+    def _advance(self, signal: NDArray[np.float32]) -> Update:
+        update = Update(self._time_s(self._conditioned), signal, [], [])
+        self._waiting.append(signal.copy())
+        self._conditioned += len(signal)
+        while self._conditioned - self._sorted > 2 * self._epoch + self._after:
+            self._sort(self._epoch, update)
+        return update
+
+    def _sort(self, length: int, update: Update) -> None:
+        """Sort the next `length` samples, and add what is found to `update`."""
+        waiting = np.concatenate(self._waiting)
+        signal = waiting[: self._before + length + self._after]
+        found = sort_epoch(signal, self._profile, self._method, calibrated=self._calibrated)
+        decided_s = self._start_s + (self._received - 1) / self._rate_hz
+        inside = (found.peaks >= self._before) & (found.peaks < self._before + length)
+        earlier = list(self._classes)
+        classes = {
+            label: self._continue(found.averages[label], earlier, decided_s, update)
+            for label in np.unique(found.labels[inside & found.isolated]).tolist()
+        }
+        for peak, label, isolated in np.column_stack(found[:3])[inside].tolist():
+            time_s = self._time_s(self._sorted + peak - self._before)
+            owner = classes.get(label)
+            if owner is None:
+                update.firings.append(Firing(time_s, UNASSIGNED, decided_s, 0.0))
+                continue
+            self._firings.append(Firing(time_s, owner.unit, decided_s, 1.0))
+            update.firings.append(self._firings[-1])
+            owner.times_s.append(time_s)
+            if isolated:
+                owner.sweeps.append(signal[peak - self._before : peak + self._after].copy())
+        self._classes.sort(key=lambda found: found.times_s[-1], reverse=True)
+        while len(self._classes) > MAX_CLASSES:
+            self._retired.append(self._measure(self._classes.pop(), "retired"))
+            update.changes.append(UnitChange(decided_s, self._retired[-1].unit, "retired"))
+        self._waiting = [waiting[length:]]
+        self._sorted += length
+
+    def _continue(
+        self, average: NDArray[np.float64], earlier: list[_Class], time_s: float, update: Update
+    ) -> _Class:
+        """Take the class that this average continues out of `earlier`, or begin a new one."""
+        distances = [relative_distance(found.average, average) for found in earlier]
+        if distances and min(distances) < MERGE_DISTANCE:
+            found = earlier.pop(int(np.argmin(distances)))
+            found.average = average
+            return found
+        self._classes.append(_Class(self.next_unit, average))
+        update.changes.append(UnitChange(time_s, self.next_unit, "active"))
+        self.next_unit += 1
+        return self._classes[-1]
+
+    def _measure(self, found: _Class, state: UnitState) -> Unit:
+        sweeps = np.array(found.sweeps)
+        waveform, parameters = measure_muap(
+            trimmed_average(sweeps), self._before, self._profile, calibrated=self._calibrated
+        )
+        return Unit(
+            unit=found.unit,
+            state=state,
+            firings=len(found.times_s),
+            first_s=found.times_s[0],
+            last_s=found.times_s[-1],
+            waveform=waveform.tolist(),
+            waveform_rate_hz=self._profile.rate_hz,
+            spike_index=self._before,
+            parameters=parameters,
+            rhythm=firing_statistics(np.diff(found.times_s)),
+            stability=shape_stability(sweeps, self._before, self._profile),
+            quality=None,
+        )
