@@ -57,5 +57,6 @@ def entry(function: Function) -> Function:
 
 @cache
 def _digest(package: Path) -> str:
-    sources = (path.read_bytes() for path in [Path(__file__), *sorted(package.glob("*.py"))])
-    return hashlib.sha256(b"".join(text for text in sources if b"jit" in text)).hexdigest()[:10]
+    folders = (Path(__file__).parent, package)
+    sources = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"numba" in text or b"dsp.jit" in text)).hexdigest()[:10]
