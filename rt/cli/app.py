@@ -7,8 +7,11 @@ from typing import Annotated, NoReturn
 import typer
 
 from drivers.errors import InputError, MuapscopeError
+from rt.cli.calibrate import calibrate
+from rt.cli.devices import devices
 from rt.cli.keys import keys
 from rt.cli.output import complain, describe
+from rt.cli.stream import stream
 
 app = typer.Typer(
     add_completion=False,
@@ -16,6 +19,9 @@ app = typer.Typer(
     rich_markup_mode=None,  # importing rich would double the time that --help takes
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(devices)
+app.command()(calibrate)
+app.command()(stream)
 app.command()(keys)
 
 
@@ -39,9 +45,9 @@ def muapscope(
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run a command, and exit with 0 if it is done, 1 if it failed, 2 on bad usage or input."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # not every console can show "µ"
+    for output in (sys.stdout, sys.stderr):
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="backslashreplace")  # not every console can show "µ"
     try:
         sys.exit(app(arguments, prog_name="muapscope", standalone_mode=False))
     except typer.TyperException as error:

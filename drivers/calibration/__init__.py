@@ -1,0 +1,1 @@
+"""Measuring and keeping the µV scale of a device."""

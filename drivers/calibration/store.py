@@ -1,0 +1,130 @@
+"""The scales that `muapscope calibrate` has measured, and a source that applies them."""
+
+import os
+import sys
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.source import Block, Channel, Source, SourceInfo
+
+FORMAT_VERSION = 1
+
+
+class Calibration(msgspec.Struct, frozen=True, kw_only=True):
+    """The scale of one channel of one device."""
+
+    kind: str
+    device: str
+    channel: str
+    uv_per_unit: Annotated[float, msgspec.Meta(gt=0)]
+    stated_uv_per_unit: float | None  # what the device said then: if that changes, this is void
+    measured_on: date
+
+    def is_for(self, info: SourceInfo, channel: Channel) -> bool:
+        """Whether this belongs to that channel of that source."""
+        return (self.kind, self.device, self.channel) == (info.kind, info.name, channel.label)
+
+
+class _Version(msgspec.Struct):
+    version: int
+
+
+class _Store(_Version):
+    calibrations: list[Calibration]
+
+
+def store_path() -> Path:
+    """Return the file of this user's calibrations."""
+    if chosen := os.environ.get("XDG_CONFIG_HOME"):
+        folder = Path(chosen)
+    elif sys.platform == "win32":
+        folder = Path(os.environ.get("APPDATA") or Path.home())
+    else:
+        usual = "Library/Application Support" if sys.platform == "darwin" else ".config"
+        folder = Path.home() / usual
+    return folder / "muapscope" / "calibrations.json"
+
+
+def load_calibrations() -> list[Calibration]:
+    """Return all stored calibrations, or raise `InputError`."""
+    path = store_path()
+    try:
+        text = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        version = msgspec.json.decode(text, type=_Version).version
+        if version != FORMAT_VERSION:
+            raise InputError(f"{path} has format version {version}. Upgrade muapscope to read it.")
+        return msgspec.json.decode(text, type=_Store).calibrations
+    except FileNotFoundError:
+        return []
+    except (OSError, ValueError, msgspec.DecodeError) as error:
+        raise InputError(f"{path} cannot be read ({error}). Mend it, or delete it.") from error
+
+
+def store_calibration(info: SourceInfo, channel: Channel, uv_per_unit: float | None) -> None:
+    """Keep the scale of a channel of a bare source. None forgets it."""
+    calibrations = [known for known in load_calibrations() if not known.is_for(info, channel)]
+    if uv_per_unit is not None:
+        calibrations.append(
+            Calibration(
+                kind=info.kind,
+                device=info.name,
+                channel=channel.label,
+                uv_per_unit=uv_per_unit,
+                stated_uv_per_unit=channel.uv_per_unit,
+                measured_on=date.today(),
+            )
+        )
+    path = store_path()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(f".{os.getpid()}.tmp")
+    with draft.open("wb") as file:
+        file.write(msgspec.json.format(msgspec.json.encode(_Store(FORMAT_VERSION, calibrations))))
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+class Calibrated:
+    """A live source, scaled by its stored calibrations. A broken store never stops an exam."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._factors = np.ones(0, np.float32)
+
+    def open(self) -> SourceInfo:
+        """Open the source, and say in its warnings which calibrations apply."""
+        info = self._source.open()
+        channels, warnings = list(info.channels), list(info.warnings)
+        self._factors = np.ones(len(channels), np.float32)
+        try:
+            calibrations = load_calibrations()
+        except InputError as error:
+            return replace(info, warnings=(*warnings, f"No calibration is applied: {error}"))
+        for index, channel in enumerate(info.channels):
+            known = next((known for known in calibrations if known.is_for(info, channel)), None)
+            if known is None:
+                continue
+            subject = f"The calibration of {channel.label} from {known.measured_on}"
+            if known.stated_uv_per_unit != channel.uv_per_unit:
+                warnings.append(f"{subject} is void: the device's unit changed. Calibrate again.")
+                continue
+            warnings.append(f"{subject} is applied. It holds only at the gain that was set then.")
+            self._factors[index] = factor = known.uv_per_unit / (channel.uv_per_unit or 1.0)
+            limits = channel.limits and (channel.limits[0] * factor, channel.limits[1] * factor)
+            channels[index] = replace(channel, uv_per_unit=known.uv_per_unit, limits=limits)
+        return replace(info, channels=tuple(channels), warnings=tuple(warnings))
+
+    def read(self, timeout_s: float) -> Block | None:
+        """Return the source's next block, scaled."""
+        block = self._source.read(timeout_s)
+        return block and Block(block.start, block.samples * self._factors)
+
+    def close(self) -> None:
+        """Close the source."""
+        self._source.close()
