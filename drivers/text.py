@@ -78,6 +78,8 @@ def _is_binary(data: bytes) -> bool:
 
 def _code_page(start: bytes) -> str:
     """Pick a legacy code page. Digits and separators are the same in all: only names differ."""
+    if b"\xe6V" in start:  # µV under DOS
+        return "cp850"
     lines = b"\n".join(line for line in start.splitlines() if not line.isascii())
     beyond_ascii = lines.translate(None, _ASCII).decode("cp1252", "replace")
     plausible = all(char.isalpha() or char in _WESTERN_SYMBOLS for char in beyond_ascii)

@@ -5,33 +5,30 @@ from collections.abc import Sequence
 
 from drivers.errors import InputError
 from drivers.files.contents import Track
+from drivers.files.names import EMG, split_unit
 from drivers.units import uv_per
 
-_EMG = re.compile(r"emg|electromyo", re.IGNORECASE)
 _BARE_UNITS = re.compile(r"|-|\?|n/?a|nu|none|a\.?u\.?|ad[cu]|lsb|bits?|raw|counts?|unknown", re.I)
 _LISTED = 16
 
 
 def choose_tracks(tracks: Sequence[Track], wanted: Sequence[str]) -> list[int]:
     """Return the indices named by labels, numbers or "all"; with none named, the evident EMG."""
-    signals = [index for index, track in enumerate(tracks) if _is_signal(track)]
-    if not signals and not wanted:
-        raise InputError(f"it holds no signal{_listing(tracks, range(len(tracks)), ', only ')}.")
+    filled = [index for index, track in enumerate(tracks) if track.length != 0]
+    if not filled:
+        raise InputError("it holds no samples. Is it the right file?")
+    signals = [index for index in filled if tracks[index].role == "signal"] or filled
     candidates = [index for index in signals if not measures_otherwise(tracks[index])] or signals
     if not wanted:
         return [_evident(tracks, candidates)]
-    chosen = [
-        index
-        for name in wanted
-        for index in (candidates if name.casefold() == "all" else [_named(tracks, name)])
-    ]
+    chosen = [index for name in wanted for index in _named(tracks, name, candidates)]
     chosen = list(dict.fromkeys(chosen))
-    if not chosen:
-        raise InputError("it holds no signal.")
+    if empty := [index for index in chosen if index not in filled]:
+        raise InputError(f"channel {_listing(tracks, empty)} holds no samples. Choose another.")
     if len({tracks[index].rate_hz for index in chosen}) > 1:
-        rates = [f"{tracks[index].label} at {tracks[index].rate_hz} Hz" for index in chosen]
+        rates = [f"{tracks[index].label!r} {tracks[index].rate_hz or 0:g} Hz" for index in chosen]
         raise InputError(
-            f"channels differ in rate ({', '.join(rates[:_LISTED])}). "
+            f"the channels differ in rate ({', '.join(rates[:_LISTED])}). "
             "Give --channel for channels of one rate."
         )
     return chosen
@@ -42,49 +39,41 @@ def measures_otherwise(track: Track) -> bool:
     return uv_per(track.unit) is None and not _BARE_UNITS.fullmatch(track.unit.strip())
 
 
-def _is_signal(track: Track) -> bool:
-    return not track.not_signal and track.length != 0
-
-
 def _evident(tracks: Sequence[Track], candidates: list[int]) -> int:
-    by_label = [index for index in candidates if _EMG.search(tracks[index].label)]
-    by_kind = [index for index in candidates if _EMG.search(tracks[index].kind)]
-    likely = sorted({*by_label, *by_kind}) or candidates
-    if len(likely) == 1:
-        return likely[0]
-    raise InputError(
-        f"{len(likely)} channels could be the EMG. "
-        f"Give --channel with a label or a number{_listing(tracks, likely)}."
-    )
+    called_emg = [i for i in candidates if EMG.search(f"{tracks[i].label} {tracks[i].kind}")]
+    likely = called_emg or candidates
+    if len(likely) > 1:
+        raise InputError(
+            f"{len(likely)} channels could be the EMG. "
+            f"Give --channel with a number or a label: {_listing(tracks, likely)}."
+        )
+    return likely[0]
 
 
-def _named(tracks: Sequence[Track], name: str) -> int:
-    labels = [track.label for track in tracks]
-    folded = " ".join(name.split()).casefold()
+def _named(tracks: Sequence[Track], name: str, candidates: list[int]) -> list[int]:
+    """Match a label, then a number, then part of a label. Case and a unit do not matter."""
+    if exact := [index for index, track in enumerate(tracks) if track.label == name]:
+        return exact
+    word = " ".join(name.split()).casefold()
+    if word == "all":
+        return candidates
+    labels = list(enumerate(track.label.casefold() for track in tracks))
     for matches in (
-        [index for index, label in enumerate(labels) if label == name],
-        [index for index, label in enumerate(labels) if label.casefold() == folded],
-        [index for index in range(len(labels)) if str(index) == folded],
-        [i for i, label in enumerate(labels) if folded in label.casefold() and not name.isdigit()],
+        [index for index, label in labels if label in (word, split_unit(name)[0].casefold())],
+        [index for index, _ in labels if str(index) == word],
+        [index for index, label in labels if word and word in label and not word.isdigit()],
     ):
         if len(matches) > 1:
-            raise InputError(f"--channel {name!r} fits several{_listing(tracks, matches)}.")
+            raise InputError(f"--channel {name!r} fits several: {_listing(tracks, matches)}.")
         if matches:
-            if (reason := tracks[matches[0]].not_signal) in ("time", "counter", "text"):
-                signals = [index for index, track in enumerate(tracks) if _is_signal(track)]
-                raise InputError(
-                    f"--channel {name!r} is a {reason} column, not a signal"
-                    f"{_listing(tracks, signals, '. Choose from ')}."
-                )
-            return matches[0]
-    raise InputError(f"no channel {name!r}{_listing(tracks, range(len(tracks)), '. It has ')}.")
+            return matches
+    if "," in name:
+        return [index for part in name.split(",") for index in _named(tracks, part, candidates)]
+    everything = _listing(tracks, range(len(tracks)))
+    raise InputError(f"there is no channel {name!r}. Give --channel with one of: {everything}.")
 
 
-def _listing(tracks: Sequence[Track], indices: Sequence[int], lead: str = ": ") -> str:
-    entries = []
-    for index in indices[:_LISTED]:
-        remark = tracks[index].not_signal or ("empty" if tracks[index].length == 0 else "")
-        entries.append(f"{index} {tracks[index].label!r}" + (f" ({remark})" if remark else ""))
-    if len(indices) > _LISTED:
-        entries.append(f"and {len(indices) - _LISTED} more that `muapscope info` lists")
-    return lead + ", ".join(entries) if entries else ""
+def _listing(tracks: Sequence[Track], indices: Sequence[int]) -> str:
+    listing = ", ".join(f"{index} {tracks[index].label!r}" for index in indices[:_LISTED])
+    more = len(indices) - _LISTED
+    return f"{listing} and {more} more that `muapscope info` lists" if more > 0 else listing

@@ -12,9 +12,10 @@ from drivers.errors import InputError
 MAX_CHANNELS = 2048
 MAX_RATE_HZ = 1e6
 MIN_RATE_HZ = 1e-3
+MAX_DURATION_S = 7 * 86400
 _BLOCK_VALUES = 2**17
 
-Blocks = Iterator[NDArray[np.float64]]
+Blocks = Iterator[NDArray[np.float64] | int]  # a number stands for that many missing samples
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,12 +26,14 @@ class Track:
     ----------
     unit
         The unit of the samples and the limits, as the file spells it.
+    shared_unit
+        The unit is stated for the whole file, so it does not prove that this column is a signal.
     step
         The size of one stored count in that unit, where the file stores counts.
     kind
         The file's own word for the sensor or the type of stream.
-    not_signal
-        Why this is no signal: "time", "counter", "constant", "digital" or "text".
+    role
+        "signal", or what else it is: "constant" or "marker".
     rate_doubt
         Why the rate is unknown, where there is more to say than that the file has none.
     """
@@ -38,11 +41,12 @@ class Track:
     label: str
     rate_hz: float | None = None
     unit: str = ""
+    shared_unit: bool = False
     step: float = 1.0
     limits: tuple[float, float] | None = None
     length: int | None = None
     kind: str = ""
-    not_signal: str = ""
+    role: str = "signal"
     rate_doubt: str = ""
 
 
@@ -52,18 +56,34 @@ class Contents:
 
     `blocks` takes the indices of tracks that share a rate, and yields their samples from the
     start: one column per track, in the track's unit, NaN where missing. It may add to `warnings`.
+    `notes` tell how the file was understood.
     """
 
     format: str
     tracks: Sequence[Track]
     blocks: Callable[[Sequence[int]], Blocks]
     warnings: list[str] = field(default_factory=list)
+    notes: Sequence[str] = ()
 
 
 def spans(length: int, width: int = 1) -> Iterator[tuple[int, int]]:
     """Cut `length` rows of `width` values into (start, stop) pieces of bounded size."""
     rows = max(1, _BLOCK_VALUES // max(1, width))
     return ((start, min(start + rows, length)) for start in range(0, length, rows))
+
+
+def with_gaps(blocks: Iterator[NDArray[np.float64]], gaps: dict[int, int]) -> Blocks:
+    """Put gaps between stored rows. `gaps` gives the samples that are missing before a row."""
+    waiting = sorted(gaps, reverse=True)
+    row = 0
+    for block in blocks:
+        while waiting and waiting[-1] < row + len(block):
+            before, block = np.split(block, [waiting[-1] - row])
+            row += len(before)
+            yield before
+            yield gaps[waiting.pop()]
+        row += len(block)
+        yield block
 
 
 def check_channel_count(count: int) -> None:

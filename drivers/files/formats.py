@@ -1,33 +1,48 @@
 """Recognise a file's format, and hand it to its reader."""
 
 import importlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from drivers.errors import InputError, MuapscopeError
 from drivers.files.contents import Contents, Track, check_channel_count
-from drivers.text import read_start
+from drivers.selection import unique_labels
+from drivers.text import detect_encoding, read_start
 
 # Reader module: the bytes with which its files start, and their suffixes.
 _READERS: dict[str, tuple[tuple[bytes, ...], tuple[str, ...]]] = {
     "wfdb": ((), (".hea",)),
     "audio": ((b"RIFF", b"RF64", b"fLaC"), (".wav", ".flac", ".aif", ".aiff", ".w64", ".ogg")),
+    "edf": ((b"\xffBIOSEMI",), (".edf", ".bdf")),
+    "xdf": ((b"XDF:",), (".xdf",)),
+    "matlab": ((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"), (".mat",)),
+    "npy": ((b"\x93NUMPY",), (".npy",)),
+    "spike2": ((), (".smr",)),
+    "biopac": ((), (".acq",)),
 }
+_EXTRAS = ("neo", "bioread")
+_ADVICE = {
+    (".dat", ".bin"): "Raw samples need a WFDB header (.hea) of the same name beside them.",
+    (".xlsx", ".xls", ".ods"): "Save the sheet as CSV.",
+    (".zip", ".gz", ".xdfz", ".npz"): "Unpack it first.",
+    (".smrx",): "Export it from Spike2 as .smr or .mat.",
+}
+_KNOWN = "Export it as WFDB, EDF, BDF, XDF, WAV, FLAC, .mat, .npy or delimited text."
 
 
 def read_contents(path: Path) -> Contents:
     """Describe a file of any known format. Every track gets a label of its own."""
     path = _header_of(path)
-    start = read_start(path, 128)
+    start = read_start(path, 4096)
     with blamed_on(path):
         if not start:
             raise InputError("the file is empty.")
         reader = importlib.import_module(f"drivers.files.{_reader_name(path, start)}")
         contents: Contents = reader.read(path)
         check_channel_count(len(contents.tracks))
-        return replace(contents, tracks=_labelled(list(contents.tracks)))
+        return replace(contents, tracks=_labelled(contents.tracks))
 
 
 @contextmanager
@@ -39,6 +54,11 @@ def blamed_on(path: Path) -> Iterator[None]:
         if str(error).startswith(f"{path}: "):
             raise
         raise InputError(f"{path}: {error}") from error
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] not in _EXTRAS:
+            raise
+        fix = 'pip install "muapscope[formats]"'
+        raise InputError(f"{path}: this format needs an extra. Run: {fix}") from error
     except Exception as error:  # libraries raise every kind of exception on a damaged file
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(
@@ -57,16 +77,16 @@ def _header_of(path: Path) -> Path:
 def _reader_name(path: Path, start: bytes) -> str:
     by_start = (name for name, (starts, _) in _READERS.items() if start.startswith(starts))
     by_suffix = (name for name, (_, ends) in _READERS.items() if path.suffix.lower() in ends)
-    return next(by_start, None) or next(by_suffix, "delimited")
+    name = next(by_start, None) or next(by_suffix, None)
+    if name is None and detect_encoding(start) is None:
+        advice = (text for ends, text in _ADVICE.items() if path.suffix.lower() in ends)
+        raise InputError(f"not a known format. {next(advice, _KNOWN)}")
+    return name or "delimited"
 
 
-def _labelled(tracks: list[Track]) -> list[Track]:
-    taken: set[str] = set()
-    for index, track in enumerate(tracks):
-        printable = "".join(char if char.isprintable() else " " for char in track.label)
-        label = " ".join(printable.split())[:100] or f"ch{index}"
-        while label in taken:
-            label = f"{label} #{index}"
-        taken.add(label)
-        tracks[index] = replace(track, label=label)
-    return tracks
+def _labelled(tracks: Sequence[Track]) -> list[Track]:
+    labels = unique_labels([" ".join(track.label.split())[:100] for track in tracks])
+    return [
+        replace(track, label=label, unit="".join(filter(str.isprintable, track.unit)))
+        for track, label in zip(tracks, labels, strict=True)
+    ]

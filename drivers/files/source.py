@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.choice import choose_tracks, measures_otherwise
-from drivers.files.contents import MAX_RATE_HZ, MIN_RATE_HZ, Contents, Track
+from drivers.files.contents import MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ, Blocks, Track
 from drivers.files.formats import blamed_on, read_contents
 from drivers.source import Block, Channel, SourceInfo
 from drivers.units import uv_per
@@ -54,17 +54,21 @@ class FileSource:
         with blamed_on(self.path):
             indices = choose_tracks(contents.tracks, self._wanted)
             tracks = [contents.tracks[index] for index in indices]
-            if any(track.length == 0 for track in tracks):
-                raise InputError("the channel holds no samples.")
             rate_hz = self._rate_of(tracks[0])
             scales = [self._scale_of(track) for track in tracks]
-        self._blocks = self._stream(contents, indices, [scale or 1.0 for scale in scales])
+            length = max(track.length or 0 for track in tracks)
+            if length / rate_hz > MAX_DURATION_S:
+                raise InputError(
+                    f"it spans {length / rate_hz / 86400:.3g} days, and the limit is "
+                    f"{MAX_DURATION_S // 86400}. Check its rate and its time stamps."
+                )
+            self._blocks = self._stream(contents.blocks(indices), [s or 1.0 for s in scales])
         return SourceInfo(
             kind="file",
             name=self.path.name,
             rate_hz=rate_hz,
             channels=tuple(map(_channel, tracks, scales)),
-            length=max(track.length or 0 for track in tracks) or None,
+            length=length or None,
             warnings=tuple(self.warnings),
         )
 
@@ -79,11 +83,12 @@ class FileSource:
             self._blocks.close()
         self._blocks = None
 
-    def _stream(
-        self, contents: Contents, indices: list[int], scales: list[float]
-    ) -> Generator[Block]:
+    def _stream(self, blocks: Blocks, scales: list[float]) -> Generator[Block]:
         start = 0
-        for values in contents.blocks(indices):
+        for values in blocks:
+            if isinstance(values, int):
+                start += values
+                continue
             with np.errstate(over="ignore", invalid="ignore"):
                 samples = (values * scales).astype(np.float32, order="C")
             if len(samples):

@@ -54,12 +54,11 @@ def _joined(header: Header) -> Contents:
                 own = [_place(signals, index, parts[name].signals) for index in indices]
                 held = [place for place in own if place is not None]
                 for block in segment.blocks(held):
-                    full = np.full((len(block), len(indices)), np.nan)
+                    full = np.full((np.shape(block)[0], len(indices)), np.nan)
                     full[:, [place is not None for place in own]] = block
-                    missing -= len(block)
+                    missing -= len(full)
                     yield full
-            for start, stop in spans(missing, len(indices)):
-                yield np.full((stop - start, len(indices)), np.nan)
+            yield max(0, missing)
 
     tracks = [_track(signal, header.rate_hz, total) for signal in signals]
     return Contents(format="WFDB", tracks=tracks, blocks=blocks, warnings=warnings)
@@ -115,7 +114,7 @@ def _frames_present(header: Header, signal: Signal) -> int:
     return stored // _frame_width(header.signals, signal.file)
 
 
-def _samples(header: Header, index: int, pieces: list[tuple[int, int]]) -> Blocks:
+def _samples(header: Header, index: int, pieces: list[tuple[int, int]]) -> Iterator[NDArray]:
     signal = header.signals[index]
     decode = _plain if signal.format in _PLAIN and not signal.skew else _through_wfdb
     rail = -(2 ** (_BITS.get(signal.format, 16) - 1))

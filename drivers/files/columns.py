@@ -1,0 +1,214 @@
+"""Tell the signals in a table of numbers from its time and counter columns."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import InputError
+from drivers.files.clock import Clock
+from drivers.files.contents import Blocks, Contents, Track, check_channel_count, with_gaps
+from drivers.files.names import EMG, MARKER, TIME, seconds_per
+from drivers.units import uv_per
+
+# A time column without a unit is in seconds if that gives this much: in ms it would be 200 kHz.
+_LEAST_EMG_RATE_HZ = 200
+
+Table = Callable[[Sequence[int]], Iterator[NDArray[np.float64]]]
+
+
+class Survey:
+    """Facts about every column, gathered in one pass."""
+
+    def __init__(self, width: int) -> None:
+        self.length = np.zeros(width, int)  # up to the last number
+        self.low, self.high = np.full(width, np.nan), np.full(width, np.nan)
+        self.rises, self.falls, self.increments = np.zeros((3, width), int)
+        self.whole, self.two_levels = np.ones((2, width), bool)
+        self.clocks = {column: Clock() for column in range(width)}  # while they may be time
+        self._rows = 0
+        self._last = np.full((1, width), np.nan)
+
+    def add(self, block: NDArray[np.float64]) -> None:
+        known = np.isfinite(block)
+        values = np.asfortranarray(np.where(known, block, np.nan))
+        last_known = self._rows + len(block) - known[::-1].argmax(axis=0)
+        self.length = np.where(known.any(axis=0), last_known, self.length)
+        levels = np.vstack([self.low, self.high, values])
+        self.low, self.high = np.fmin.reduce(levels), np.fmax.reduce(levels)
+        self.two_levels &= ~np.any((levels > self.low) & (levels < self.high), axis=0)
+        self.whole &= ~np.any(np.abs(values - np.round(values)) > 0, axis=0)
+        steps = np.diff(values, axis=0, prepend=self._last)
+        self.rises += np.sum(steps > 0, axis=0)
+        self.falls += np.sum(steps < 0, axis=0)
+        self.increments += np.sum(steps == 1, axis=0)
+        self._rows += len(block)
+        self._last = values[-1:]
+        for column in list(self.clocks):
+            flat = self._rows > 2**14 and not self.rises[column]
+            if flat or self.falls[column] > max(8, self.rises[column] / 2):
+                del self.clocks[column]
+            else:
+                self.clocks[column].add(values[:, column])
+
+
+def describe_table(
+    name: str, stated: Sequence[Track], table: Table, warnings: list[str]
+) -> Contents:
+    """Read a table once and return its channels.
+
+    `stated` holds what the file says of each column, and `table` yields the columns asked for.
+    """
+    check_channel_count(len(stated))
+    survey = Survey(len(stated))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for block in table(range(len(stated))):
+            survey.add(block)
+        roles = [_role(track, survey, column) for column, track in enumerate(stated)]
+        times = [column for column, role in enumerate(roles) if role == "time"]
+        for column in times:
+            survey.clocks[column].finish()
+    signals = [column for column, role in enumerate(roles) if role not in ("time", "counter")]
+    if not signals:
+        raise InputError("it holds time or counter columns only. Export the signal with them.")
+    clocks = [_time_column(column, times, stated, survey) for column in signals]
+    gaps = {column: survey.clocks[column].gaps() for column in set(clocks) if column is not None}
+    tracks, skips = [], []
+    for column, clock in zip(signals, clocks, strict=True):
+        track, rows = stated[column], int(survey.length[column])
+        skips.append({} if clock is None else {r: n for r, n in gaps[clock].items() if r < rows})
+        if clock is not None:
+            track = _timed(track, stated[clock], survey.clocks[clock])
+        track = _checked_against_values(track, survey, column)
+        tracks.append(replace(track, length=rows + sum(skips[-1].values()), role=roles[column]))
+    warnings += _timing_warnings(stated, roles, survey, list(gaps))
+
+    def blocks(indices: Sequence[int]) -> Blocks:
+        columns = [signals[index] for index in indices]
+        longest = max(indices, key=lambda index: survey.length[signals[index]])
+        rows = int(survey.length[signals[longest]])
+        if any(
+            {r: n for r, n in skips[longest].items() if r < survey.length[signals[i]]} != skips[i]
+            for i in indices
+        ):
+            raise InputError("these channels have gaps at different times. Give one --channel.")
+        return with_gaps(_first_rows(table(columns), rows), skips[longest])
+
+    notes = [
+        f"{_title(stated[column], column)} is a {role} column"
+        for column, role in enumerate(roles)
+        if column not in signals
+    ]
+    return Contents(format=name, tracks=tracks, blocks=blocks, warnings=warnings, notes=notes)
+
+
+def _first_rows(blocks: Iterator[NDArray[np.float64]], count: int) -> Iterator[NDArray[np.float64]]:
+    for block in blocks:
+        yield block[:count]
+        count -= len(block)
+        if count <= 0:
+            return
+
+
+def _title(track: Track, column: int) -> str:
+    return repr(track.label or track.unit) if track.label or track.unit else f"column {column + 1}"
+
+
+def _own_unit(track: Track) -> str:
+    return "" if track.shared_unit else track.unit
+
+
+def _named_time(track: Track) -> bool:
+    return bool(seconds_per(track.unit) or (TIME.search(track.label) and not _own_unit(track)))
+
+
+def _role(track: Track, survey: Survey, column: int) -> str:
+    rises, falls, length = survey.rises[column], survey.falls[column], survey.length[column]
+    if _named_time(track) and column in survey.clocks and falls <= rises / 2:
+        return "time"
+    if uv_per(_own_unit(track)) or (EMG.search(track.label) and not _named_time(track)):
+        return "signal"
+    if not rises and not falls:
+        return "constant"
+    if MARKER.fullmatch(track.label) or (survey.two_levels[column] and length > 8):
+        return "marker"
+    if length < 16 and column:  # a few samples of a signal may rise by chance
+        return "signal"
+    if survey.whole[column] and survey.increments[column] > 0.6 * (length - 1):
+        return "counter"
+    if falls <= rises / 10 and not _own_unit(track):
+        return "time" if column in survey.clocks else "counter"
+    return "counter" if rises <= falls / 50 and length >= 16 and not _own_unit(track) else "signal"
+
+
+def _time_column(
+    column: int, times: list[int], stated: Sequence[Track], survey: Survey
+) -> int | None:
+    """Pick a signal's time column: one called time, and of those the nearest on its left."""
+    fitting = [
+        time
+        for time in times
+        if survey.clocks[time].step
+        and stated[time].length == stated[column].length
+        and survey.length[time] >= survey.length[column] - 1
+    ]
+    named = [time for time in fitting if _named_time(stated[time])]
+    with_unit = [time for time in named if seconds_per(stated[time].unit)]
+    if not named:  # any rising column might be a slow sensor, but hardly a straight one
+        return next((time for time in fitting if survey.clocks[time].doubt < 1e-3), None)
+    return min(with_unit or named, key=lambda time: (time > column, abs(time - column)))
+
+
+def _timed(track: Track, time: Track, clock: Clock) -> Track:
+    """Settle a track's rate between what the header states and what its time column shows."""
+    unit_s = seconds_per(time.unit)
+    if track.rate_hz:
+        shown_hz = clock.rate_hz(unit_s or 1)
+        in_seconds = unit_s or (_named_time(time) and shown_hz >= _LEAST_EMG_RATE_HZ)
+        if not in_seconds or math.isclose(track.rate_hz, shown_hz, rel_tol=0.01 + clock.doubt):
+            return track
+        doubt = f"the header states {track.rate_hz:g} Hz, but the time column shows {shown_hz:g} Hz"
+    elif clock.doubt > 0.02:
+        doubt = "the time column is too coarse or too uneven to give the sample rate"
+    elif unit_s or clock.rate_hz(1) >= _LEAST_EMG_RATE_HZ:
+        return replace(track, rate_hz=clock.rate_hz(unit_s or 1), rate_doubt="")
+    else:
+        doubt = (
+            f"the time column has no unit: the rate is {clock.rate_hz(1):g} Hz if it is in s, "
+            f"and {clock.rate_hz(1e-3):g} Hz if it is in ms"
+        )
+    return replace(track, rate_hz=None, rate_doubt=doubt)
+
+
+def _checked_against_values(track: Track, survey: Survey, column: int) -> Track:
+    """A header's converter range holds only for counts that lie within it."""
+    low, high = track.limits or (math.nan, math.nan)
+    fits = survey.whole[column] and low <= survey.low[column] and survey.high[column] <= high
+    return track if fits else replace(track, limits=None)
+
+
+def _timing_warnings(
+    stated: Sequence[Track], roles: list[str], survey: Survey, clocks: list[int]
+) -> list[str]:
+    warnings = []
+    for column in clocks:
+        jumps = survey.clocks[column].jumps
+        for way, rows in (
+            ("skips ahead", [row for row, lost in jumps.items() if lost > 0]),
+            ("runs back", [row for row, lost in jumps.items() if lost < 0]),
+        ):
+            if rows:
+                warnings.append(
+                    f"Time in {_title(stated[column], column)} {way} {len(rows)} time(s), first "
+                    f"after {rows[0]} samples. Each is treated as a gap."
+                )
+    for column, role in enumerate(roles):
+        skips = survey.rises[column] - survey.increments[column]
+        if role == "counter" and not clocks and 0 < skips < survey.increments[column]:
+            warnings.append(
+                f"The counter in {_title(stated[column], column)} skips {skips} time(s). "
+                "If samples were lost there, later times are too early."
+            )
+    return warnings

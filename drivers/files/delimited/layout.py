@@ -1,0 +1,134 @@
+"""Find where a table starts in a text, and which of its columns hold numbers."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from drivers.errors import InputError
+from drivers.files.contents import check_channel_count
+from drivers.files.delimited.cells import Dialect, is_comment
+from drivers.files.delimited.dialect import detect_dialect
+from drivers.text import open_text
+
+MAX_LINE_CHARACTERS = 2**25
+_PIECE_CHARACTERS = 2**20
+_HEAD_LINES = 3000  # room for a header line per channel
+_STRAY_ROWS = 4  # rows of numbers that a header may hold
+_MAX_ROW_CHANNELS = 64
+
+
+class Layout(NamedTuple):
+    dialect: Dialect
+    header: list[str]  # every line above the first row of samples
+    columns: list[int]  # those that hold numbers
+    first_row: list[str]
+    sideways: bool  # each line is a channel
+
+
+def line_batches(path: Path) -> Iterator[list[str]]:
+    """Yield a file's lines in batches. The last line is empty unless the file ends within one."""
+    with open_text(path) as file:
+        rest = ""
+        while piece := file.read(_PIECE_CHARACTERS):
+            *lines, rest = (rest + piece.replace("\ufeff", "")).split("\n")
+            if len(rest) > MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
+                    "Save one sample per line."
+                )
+            if lines:
+                yield lines
+        yield [rest.rstrip("\0\x1a\ufffd")]
+
+
+def find_layout(path: Path) -> Layout:
+    lines: list[str] = []
+    for batch in line_batches(path):
+        lines += batch
+        if len(lines) > _HEAD_LINES or sum(map(len, lines)) > 2 * _PIECE_CHARACTERS:
+            break
+    del lines[_HEAD_LINES:]
+    dialect = detect_dialect(lines)
+    rows = {n: dialect.split(line) for n, line in enumerate(lines) if not is_comment(line)}
+    rows = {number: cells for number, cells in rows.items() if any(cells)}
+    if (start := _sideways_start(rows, dialect)) is not None:
+        return Layout(dialect, lines[:start], [], rows[start], sideways=True)
+    check_channel_count(max(sum(map(bool, cells)) for cells in list(rows.values())[-2:]))
+    kinds = {number: _kinds(cells, dialect) for number, cells in rows.items()}
+    columns, width = _numeric_columns(list(kinds.values()))
+    start = _first_row(kinds, columns, width)
+    if _numbers_its_columns(rows[start], [rows[number] for number in rows if number > start]):
+        start = next(number for number in rows if number > start)
+    first_row = rows[start] + [""] * (columns[-1] + 1 - len(rows[start]))
+    return Layout(dialect, lines[:start], columns, first_row, sideways=False)
+
+
+def _kinds(cells: Sequence[str], dialect: Dialect) -> str:
+    """Spell a row as n for a number, t for text and a space for a missing value."""
+    values = map(dialect.number, cells)
+    return "".join("t" if value is None else "n" if value == value else " " for value in values)
+
+
+def _sideways_start(rows: dict[int, list[str]], dialect: Dialect) -> int | None:
+    """Return the first line of a table that has few and long lines, with no names above them."""
+    if len(rows) > 4 * _MAX_ROW_CHANNELS:
+        return None
+    long = [number for number, cells in rows.items() if sum(map(bool, cells)) >= 16]
+    numeric = [n for n in long if _kinds(rows[n][:16], dialect).count("t") <= 1]
+    if not numeric or len(numeric) > _MAX_ROW_CHANNELS:
+        return None
+    width = len(rows[numeric[0]])
+    named = any(len(rows[number]) >= width - 1 for number in long if number < numeric[0])
+    return numeric[0] if not named and (len(numeric) == 1 or width > 512) else None
+
+
+def _numeric_columns(kinds: list[str]) -> tuple[list[int], int]:
+    """Return the columns of numbers, and how many cells a full row has at least."""
+    body = [kind.rstrip() for kind in kinds if "n" in kind]
+    if not body:
+        raise InputError("no rows of numbers found. Is it the right file?")
+    # Header rows differ from each other, and rows of samples do not.
+    usual = Counter(reversed(body[len(body) // 2 :])).most_common()
+    model = max(usual, key=lambda entry: (entry[1], entry[0].count("n")))[0]
+    texts = {column for column, kind in enumerate(model) if kind == "t"}
+    alike = [kind for kind in body if all(kind[c : c + 1] != "t" for c in _places(model, "n"))]
+    alike = [kind for kind in alike if len(kind) > model.rindex("n")]
+    counts = Counter(pair for kind in alike for pair in enumerate(kind))
+    columns = [
+        column
+        for column in range(max(map(len, alike)))
+        if column not in texts
+        and counts[column, "n"] > counts[column, "t"]
+        and (model[column : column + 1] == "n" or counts[column, "n"] > 2)
+    ]
+    return columns, model.rindex("n") + 1
+
+
+def _places(kind: str, letter: str) -> list[int]:
+    return [column for column, own in enumerate(kind) if own == letter]
+
+
+def _first_row(kinds: dict[int, str], columns: list[int], width: int) -> int:
+    run: list[int] = []
+    longest: list[int] = []
+    for number, kind in kinds.items():
+        own = [kind[column] for column in columns if column < len(kind)]
+        if "t" not in own and len(kind) >= width:
+            run.append(number)
+        elif "n" not in own or own[0] == "t" or not run:
+            run = []
+        if len(run) > _STRAY_ROWS:
+            return run[0]
+        longest = max(run, longest, key=len).copy()
+    if not longest:
+        raise InputError("no rows of numbers found. Is it the right file?")
+    return longest[0]
+
+
+def _numbers_its_columns(first: list[str], rest: list[list[str]]) -> bool:
+    """Whether the first row is the 0,1,2 that pandas writes above columns without names."""
+    names = first[1:] if first[0] == "" else first
+    if not rest or names != [str(number) for number in range(len(names))]:
+        return False
+    return first[0] == "" or (len(names) > 1 and all("." in row[-1] for row in rest[:20]))

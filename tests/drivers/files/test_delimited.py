@@ -1,0 +1,306 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from drivers.errors import InputError
+from drivers.files.delimited import layout
+from tests.support.recordings import load, noise_uv
+
+UV = noise_uv()
+
+
+def table(header, row, footer="", values=UV, rate_hz=2000):
+    """Write rows from a template. In it, ~ marks a decimal point that becomes a comma."""
+    lines = [
+        row.format(n=n, s=n / rate_hz, ms=n * 1000 / rate_hz, uv=uv, mv=uv / 1e3, v=uv / 1e6,
+                   seq=n % 16, flag=n // 100 % 2, other=values[-1 - n])
+        for n, uv in enumerate(values)
+    ]  # fmt: skip
+    body = "\n".join(lines) + "\n"
+    return header + (body.replace("~", "").replace(".", ",") if "~" in row else body) + footer
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "emg.csv").write_bytes(text.encode(encoding))
+        return tmp_path / "emg.csv"
+
+    return save
+
+
+SELF_DESCRIBING = {
+    "clean": ("time_s,emg_uv\n", "{s},{uv}"),
+    "signal first": ("EMG (µV),Time (s)\n", "{uv},{s}"),
+    "ms and mv": ("Time [ms];EMG [mv]\n", "~{ms};{mv}"),
+    "volts in exponents": ("t/s\tEMG/V\n", "{s:.6e}\t{v:.6e}"),
+    "greek mu": ("Zeit in ms;Bizeps in \u03bcV;\n", "~{ms};{uv};"),
+    "camel case": ("TimeMs,EMG uV\n", "{ms},{uv}"),
+    "time without a unit": ("time,EMG (uV)\n", "{s},{uv}"),
+    "time rounded to ms": ("time (s),EMG (uV)\n", "{s:.3f},{uv}"),
+    "time from an epoch": ("timestamp (s),EMG (uV)\n", "170000000{s:.4f},{uv}"),
+    "clock": ("Time,EMG (uV)\n", "12:30:0{s:.4f},{uv}"),
+    "date and clock": ("When;EMG (uV)\n", "2024-09-11 12:30:0{s:.4f};{uv}"),
+    "row of units": ("Time,EMG\ns,mV\n", "{s},{mv}"),
+    "row of units in brackets": ("Time\tEMG\n(ms)\t(V)\n", "{ms}\t{v}"),
+    "row of rates": ("EMG 1 (mV),ACC X (G)\n2000 Hz,2000 Hz\n", "{mv},{other}"),
+    "title": ("Biceps, trial 3\n\ntime_s,emg_uv\n", "{s},{uv}"),
+    "padded title": ("Trial 3;;\n;;\ntime_s;emg_uv;\n", "~{s};{uv};"),
+    "excel hint": ("sep=;\ntime_s;emg_uv\n", "~{s};{uv}"),
+    "quoted decimal commas": ('"time_s","emg_uv"\n', '~"{s}","{uv}"'),
+    "commented names": ("# time (s) EMG (uV)\n", "{s:.18e} {uv:.18e}"),
+    "commented names with commas": ("# time_s,emg_uv\n", "{s} {uv}"),
+    "fixed width": ("  Time in s    Left EMG in uV\n", "{s:10.4f}{uv:14.2f}"),
+    "spaces after commas": ("time_s, emg_uv\n", "{s}, {uv}"),
+    "bars": ("time_s|emg_uv\n", "{s}|{uv}"),
+    "pandas index": (",time_s,emg_uv\n", "{n},{s},{uv}"),
+    "counter, time and trigger": ("Sample,Time (s),Biceps (uV),Trig\n", "{n},{s},{uv},{flag}"),
+    "text columns": ("id,time_s,state,emg_uv\n", "P 7,{s},rest,{uv}"),
+    "other sensors": ("time (s),Force (N),Biceps (uV)\n", "{s},{other},{uv}"),
+    "emg among voltages": ("time (s),ECG (uV),EMG (uV)\n", "{s},{other},{uv}"),
+    "stated in comments": ("# Sampling rate: 2000 Hz\n# Unit: mV\n", "{mv}"),
+    "stated for every column": ("% fs = 2 kHz\n% units = uV\n", "{n} {uv}"),
+    "stated in cells": ("Sample Rate (Hz),2000\nUnits,uV\nIndex,Value\n", "{n},{uv}"),
+    "stated with thousands": ("Sampled at 2,000 Hz\nValues in microvolts\n", "{uv}"),
+    "stated in German": ("Abtastrate: 2.000 Hz\nEinheit: µV\n", "~{uv}"),
+    "stated beside filters": ("Cut-off frequency: 500 Hz\nRate: 2000\nEMG (uV)\n", "{uv}"),
+    "stated as an interval": (
+        "Interval=\t0.5 ms\nChannelTitle=\tEMG\nUnitName=\tmV\n",
+        "{s}\t{mv}",
+    ),
+    "stated in JSON": ('# {"fs": 2000, "columns": ["n", "a"], "unit": "uV"}\n', "{seq}\t{uv}\t"),
+    "keys above values": ("name;frequency;unit\nx;2000;uV\n\ntime;value\n", "~{s};{uv}"),
+    "channel lines": (
+        "Channel 1: 'RF', units: mV, 2000 samples per second\nChannel 2: 'Knee', units: deg, raw\n",
+        "{mv}\t{other}",
+    ),
+    "blank rows": ("\n\ntime_s,emg_uv\n\n", "{s},{uv}\n"),
+    "rows of separators": ("time_s,emg_uv\n", "{s},{uv}\n,"),
+    "footer": ("time_s,emg_uv\n", "{s},{uv}", "\nMean,12.5\nEnd of export\n"),
+    "footer of one column": ("fs=2000\nEMG (uV)\n", "{uv}", "Exported by someone\n"),
+}
+
+
+@pytest.mark.parametrize("name", SELF_DESCRIBING)
+def test_every_form_gives_the_same_signal(saved, name):
+    info, samples, warnings = load(saved(table(*SELF_DESCRIBING[name])))
+    assert (info.rate_hz, info.length, warnings) == (2000, len(UV), [])
+    assert info.channels[0].calibrated
+    assert_allclose(samples[:, 0], UV, rtol=1e-6)
+
+
+BARE = {
+    "one column": ("", "{uv}"),
+    "decimal commas": ("", "~{uv:.2f}"),
+    "one decimal under a name": ("value\n", "~{uv}"),
+    "counter": ("", "{n},{uv}"),
+    "wrapping counter": ("", "{seq} {flag} 0 {uv}"),
+    "unnamed ms": ("", "{ms}\t{uv}"),
+    "pandas without names": (",0\n", "{n},{uv}"),
+    "counter called samples": ("samples,counts\n", "{n},{uv}"),
+    "signal called sample": ("sample\n", "{uv}"),
+    "signal called x": ("x\n", "{uv}"),
+}
+
+
+@pytest.mark.parametrize("name", BARE)
+def test_bare_numbers_need_a_rate_and_stay_uncalibrated(saved, name):
+    path = saved(table(*BARE[name]))
+    with pytest.raises(InputError, match="Give --rate HZ"):
+        load(path)
+    info, samples, warnings = load(path, rate_hz=2000)
+    assert not info.channels[0].calibrated
+    assert "--uv-per-unit" in warnings[0]
+    assert_allclose(samples[:, 0], UV, rtol=1e-6)
+    assert_allclose(load(path, rate_hz=2000, uv_per_unit=3)[1][:, 0], 3 * UV, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("separator", "write"),
+    [
+        ("\t", lambda uv: f"{uv:,.1f}"),
+        (",", lambda uv: f'"{uv:,.1f}"'),
+        (";", lambda uv: f"{uv:,.1f}".translate(str.maketrans(",.", ".,"))),
+        (";", lambda uv: f"{uv:,.1f}".translate(str.maketrans(",.", "\xa0,"))),
+        (";", lambda uv: f"{uv:,.1f}".replace(",", "'")),
+        (",", lambda uv: f"{uv:+.1f}".replace("-", "−")),
+    ],
+)
+def test_ways_to_write_a_number(saved, separator, write):
+    rows = "".join(f"{n}{separator}{write(uv * 10)}\n" for n, uv in enumerate(UV))
+    assert_allclose(load(saved(rows), rate_hz=1000)[1][:, 0], UV * 10, rtol=1e-6)
+
+
+@pytest.mark.parametrize("separator", [" ", ",", ";", "\t"])
+def test_one_line(saved, separator):
+    assert_allclose(load(saved(separator.join(map(str, UV))), rate_hz=1)[1][:, 0], UV, rtol=1e-6)
+
+
+def test_fixed_width_fields_that_touch(saved):
+    values = [*UV, -12345.5, -25600.0, 3.0]
+    path = saved("".join(f"{uv:11.4f}" for uv in values))
+    assert_allclose(load(path, rate_hz=1000)[1][:, 0], values, rtol=1e-6)
+
+
+def test_a_line_per_channel(saved):
+    times = ",".join(str(n / 4000) for n in range(len(UV)))
+    info, samples, _ = load(saved(f"time_s,{times}\nemg_uv,{','.join(map(str, UV))}\n"))
+    assert (info.rate_hz, info.channels[0].label) == (4000, "emg")
+    assert_allclose(samples[:, 0], UV, rtol=1e-6)
+
+
+@pytest.mark.parametrize("rate_hz", [512, 990, 1024, 1925.926, 23437.5, 32768, 48000])
+@pytest.mark.parametrize("form", [".3f", ".4f", ".6g"])
+def test_rounded_times_give_the_rate_and_no_gaps(saved, rate_hz, form):
+    text = table("time_s,emg_uv\n", f"{{s:{form}}},{{uv}}", "", noise_uv(8000), rate_hz)
+    info, _, warnings = load(saved(text))
+    assert (info.length, warnings) == (8000, [])
+    assert abs(8000 / info.rate_hz - 8000 / rate_hz) < 1e-4
+
+
+@pytest.mark.parametrize(("form", "lost"), [("{s}", 1), ("{s}", 150), ("{s:.3f}", 150)])
+def test_a_jump_in_time_is_a_gap(saved, form, lost):
+    lines = table("time_s,emg_uv\n", form + ",{uv}").splitlines(keepends=True)
+    info, samples, warnings = load(saved("".join(lines[:201] + lines[201 + lost :])))
+    expected = UV.copy()
+    expected[200 : 200 + lost] = np.nan
+    assert info.rate_hz == 2000
+    assert_allclose(samples[:, 0], expected, rtol=1e-6)
+    assert "skips ahead" in warnings[0]
+
+
+def test_times_of_arrival_that_jitter_are_no_gaps(saved):
+    rng = np.random.default_rng(1)
+    arrivals = np.cumsum(rng.integers(5, 40, 600)) / 1000
+    stamps = arrivals[arrivals.searchsorted(np.arange(8000) / 1000)]
+    rows = "".join(f"{s:.6f},{uv}\n" for s, uv in zip(stamps, noise_uv(8000), strict=True))
+    info, _, warnings = load(saved("time_s,emg_uv\n" + rows))
+    assert (info.rate_hz, info.length, warnings) == (pytest.approx(1000, rel=1e-3), 8000, [])
+
+
+def test_joined_exports_are_parted_by_a_gap(saved):
+    _, samples, warnings = load(saved(table("time_s,emg_uv\n", "{s},{uv}") * 2))
+    assert_allclose(samples[:, 0], [*UV, np.nan, *UV], rtol=1e-6)
+    assert "runs back" in warnings[0]
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "NA", "#N/A", "-", "OVER"])
+@pytest.mark.parametrize("row", [1, 300])
+def test_a_missing_value_keeps_its_place(saved, cell, row):
+    lines = table("time_s,emg_uv\n", "{s},{uv}").splitlines()
+    lines[1 + row] = f"{row / 2000},{cell}"
+    _, samples, warnings = load(saved("\n".join(lines)))
+    assert_allclose(samples[:, 0], np.where(np.arange(len(UV)) == row, np.nan, UV), rtol=1e-6)
+    assert any(f"line {row + 2}" in warning for warning in warnings) == (cell == "OVER")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (table("time,emg\n", "{ms},{uv}"), "2 Hz if it is in s, and 2000 Hz if it is in ms"),
+        (table("# fs: 1000\ntime_s,emg\n", "{s},{uv}"), "states 1000 Hz, but .* shows 2000 Hz"),
+        (table("fs: 1000\nSampling rate: 500\n", "{uv}"), "several rates"),
+        (table("time_s,a,b\n", "{s},{uv},{other}"), "--channel .* 0 'a', 1 'b'"),
+        (table("n,time_s\n", "{n},{s}"), "time or counter columns only"),
+        (table("", "~{uv}"), "decimal comma or two columns"),
+        ("".join(f"{n};{uv * 9:,.0f}\n" for n, uv in enumerate(UV)), "decimals or thousands"),
+        (table("time_s,emg\n", "{s},{uv}", rate_hz=1e7), "impossible"),
+        (table("time_s,emg\n", "{s},{uv}", "1e9,0\n"), "days"),
+        (",".join(f"c{n}" for n in range(3000)) + "\n" + "1," * 3000, "limit is 2048"),
+        ("Dear colleague,\nthe file follows.\n", "no rows of numbers"),
+        ("time_s,emg_uv\n", "no rows of numbers"),
+        ("", "empty"),
+    ],
+    ids=lambda value: value[:25],
+)
+def test_what_cannot_be_known_is_refused_with_its_cause(saved, text, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        load(saved(text))
+    assert "\n" not in str(refusal.value)
+
+
+def test_counts_with_a_scale_in_the_header_are_not_called_microvolts(saved):
+    text = table("fs: 1000\nUnit: uV\nScale factor: 0.195\n", "{uv:.0f}")
+    assert not load(saved(text))[0].channels[0].calibrated
+
+
+def test_a_flat_emg_is_not_passed_over_for_another_column(saved):
+    assert not load(saved(table("time_s,EMG,other\n", "{s},0,{uv}")))[1].any()
+
+
+def test_an_endless_line_is_refused(saved, monkeypatch):
+    monkeypatch.setattr(layout, "MAX_LINE_CHARACTERS", 1000)
+    with pytest.raises(InputError, match="longer than the limit"):
+        load(saved("1 " * 1000))
+
+
+def test_a_file_of_many_batches(saved, monkeypatch):
+    monkeypatch.setattr(layout, "_PIECE_CHARACTERS", 4099)
+    values = noise_uv(5000)
+    info, samples, _ = load(saved(table("time_s;emg_uv\n", "~{s};{uv}", "", values)))
+    assert info.rate_hz == 2000
+    assert_allclose(samples[:, 0], values, rtol=1e-6)
+
+
+@st.composite
+def saved_tables(draw):
+    def choose(*options):
+        return draw(st.sampled_from(options))
+
+    separator, comma = choose((",", ""), (";", "~"), (";", ""), ("\t", "~"), ("\t", ""), ("  ", ""))
+    encoding = choose("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp850")
+    columns = [
+        choose(("Time (s)", "{s:.5f}"), ("time_ms", "{ms}"), ("t [s]", "{s:.4e}")),
+        choose(("EMG (µV)", "{uv}"), ("emg_mv", "{mv:.4f}"), ("Bíceps [V]", "{v:.5e}")),
+        *choose([], [("n", "{n}")], [("Trigger", "{flag}")]),
+    ]
+    names, cells = zip(*draw(st.permutations(columns)), strict=True)
+    title = choose("", "Prüfung 3\n", "# one\n# 2 3\n\n", f"Subject{separator}12\n")
+    end = choose("", separator)
+    values = noise_uv(draw(st.integers(40, 120)), draw(st.integers(0, 99)))
+    text = table(
+        title + separator.join(names) + end + "\n",
+        comma + separator.join(cells) + end,
+        choose("", "\n\n"),
+        values,
+    )
+    return text.replace("\n", choose("\n", "\r\n", "\r")).encode(encoding), values
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(saved_tables())
+def test_however_it_is_saved_the_result_is_the_same(tmp_path_factory, case):
+    data, values = case
+    path = tmp_path_factory.getbasetemp() / "saved.txt"
+    path.write_bytes(data)
+    info, samples, warnings = load(path)
+    assert (info.rate_hz, warnings) == (2000, [])
+    assert_allclose(samples[:, 0], values, rtol=1e-6)
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(saved_tables(), st.integers(0, 1000))
+def test_cut_at_any_byte_it_gives_what_is_there(tmp_path_factory, case, per_mille):
+    data, values = case
+    path = tmp_path_factory.getbasetemp() / "cut.txt"
+    path.write_bytes(data[: len(data) * per_mille // 1000])
+    try:
+        info, samples, _ = load(path)
+    except InputError as refusal:
+        assert per_mille < 400, refusal
+        return
+    assert len(samples) >= len(values) * per_mille / 1000 - 12
+    if len(samples) > 16:
+        assert info.rate_hz == 2000
+        # Nothing shows that a last "12" was once "12.5", or "-1" was "-123.4".
+        assert_allclose(samples[:-1, 0], values[: len(samples) - 1], rtol=1e-6)
+        assert abs(samples[-1, 0]) <= 3 * abs(values).max()
+
+
+@pytest.mark.parametrize("rest", ["0.3", "0.3,", "0.3,-", "0.3,1.25", "0.3,1.25000e-0"])
+def test_a_cut_last_line_is_dropped_with_a_warning(saved, rest):
+    _, samples, warnings = load(saved(table("time_s,emg_v\n", "{s},{v:.5e}", rest)))
+    assert_allclose(samples[:, 0], UV, rtol=1e-6)
+    assert "cut short" in warnings[0]

@@ -1,0 +1,23 @@
+"""Read a file as a user's command would."""
+
+import numpy as np
+
+from drivers.files import FileSource
+
+
+def load(path, **options):
+    """Return a file's description, its samples with NaN in the gaps, and all its warnings."""
+    source = FileSource(path, **options)
+    info = source.open()
+    blocks = list(iter(source.read, None))
+    source.close()
+    samples = np.full((blocks[-1].start + len(blocks[-1].samples), len(info.channels)), np.nan)
+    for start, values in blocks:
+        assert values.dtype == np.float32
+        samples[start : start + len(values)] = values
+    return info, samples, source.warnings
+
+
+def noise_uv(count=600, seed=0):
+    """Return values with one decimal, which survive any way of writing them."""
+    return np.random.default_rng(seed).normal(0, 300, count).round(1)
