@@ -10,7 +10,9 @@ from drivers.errors import InputError, MuapscopeError
 from rt.cli.calibrate import calibrate
 from rt.cli.devices import devices
 from rt.cli.keys import keys
+from rt.cli.launcher import choose_command
 from rt.cli.output import complain, describe
+from rt.cli.scope import scope
 from rt.cli.stream import stream
 
 app = typer.Typer(
@@ -19,6 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # importing rich would double the time that --help takes
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(scope)
 app.command()(devices)
 app.command()(calibrate)
 app.command()(stream)
@@ -39,8 +42,8 @@ def muapscope(
 
         typer.echo(f"muapscope {installed('muapscope')}")
         raise typer.Exit
-    if context.invoked_subcommand is None:
-        typer.echo(context.get_help())
+    if context.invoked_subcommand is None and (arguments := choose_command()):
+        main(arguments)
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:

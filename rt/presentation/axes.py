@@ -17,13 +17,16 @@ class Axis(NamedTuple):
 
     def share(self, value: ArrayLike) -> NDArray[np.float64]:
         """Return how far along the axis values lie: 0 at its low end and 1 at its high end."""
-        values = np.asarray(value, dtype=np.float64)
-        if self.logarithmic:
-            return np.log(np.maximum(values / self.low, 1)) / np.log(self.high / self.low)
-        return (values - self.low) / (self.high - self.low)
+        low, high = self.place((self.low, self.high))
+        return (self.place(value) - low) / (high - low)
 
     def ticks(self, most: float) -> list[float]:
         """Return the round values to label, with about `most` spaces between them or fewer."""
         if self.logarithmic:
             return log_ticks(self.low, self.high, most)
         return ticks(self.low, self.high, most)
+
+    def place(self, value: ArrayLike) -> NDArray[np.float64]:
+        """Return values on a linear scale: themselves, or their logarithms."""
+        values = np.asarray(value, dtype=np.float64)
+        return np.log10(np.maximum(values, self.low)) if self.logarithmic else values

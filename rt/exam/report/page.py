@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 from rt.exam.report.data import ReportData
-from rt.exam.report.markup import row, table, tag
+from rt.exam.report.markup import Child, row, table, tag
 from rt.exam.report.muscle_section import muscle_section
 from rt.exam.report.site_section import site_section
 from rt.presentation.muscle import gather_muscle
@@ -22,16 +22,8 @@ def render_report(data: ReportData) -> str:
     muscles = [gather_muscle(*group, kept, data.reference, data.profile) for group in groups]
     several = len({site.channel for site in data.sites}) > 1
     sites = [site_section(site, data, name_channel=several) for site in data.sites]
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", f"EMG report: {data.title}"),
-        tag("style", Path(__file__).with_name("style.css").read_text(encoding="utf-8")),
-    )
-    body = tag(
-        "body",
+    return document(
+        f"EMG report: {data.title}",
         _header(data),
         *(tag("p", caution, class_="caution") for caution in _cautions(data)),
         *(muscle_section(muscle, data, name_channel=several) for muscle in muscles),
@@ -41,6 +33,19 @@ def render_report(data: ReportData) -> str:
         _section("Settings", _facts([*data.settings.items(), ("muapscope", version("muapscope"))])),
         tag("footer", f"{NOTICE} This report describes signals, and gives no diagnosis."),
     )
+
+
+def document(title: str, *content: Child) -> str:
+    """Return a whole page in the report's style."""
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", title),
+        tag("style", Path(__file__).with_name("style.css").read_text(encoding="utf-8")),
+    )
+    body = tag("body", *content)
     page = tostring(tag("html", head, body, lang="en"), encoding="unicode", method="html")
     # A file's name may hold bytes that are no text.
     return "<!DOCTYPE html>\n" + page.encode("utf-8", "replace").decode("utf-8")

@@ -17,7 +17,7 @@ from rt.presentation.scales import step_above, ticks, waveform_span_ms
 from rt.presentation.words import amplitude_step, symbol
 
 
-class _Chart:
+class Chart:
     """A picture with a plotting area, inside margins."""
 
     def __init__(
@@ -69,7 +69,7 @@ def waveform_plot(kept: KeptUnit, span_ms: tuple[float, float], negative_up: boo
     gain = step_above(float(np.ptp(values)) / 5.6)
     middle = (values.max() + values.min()) / 2
     heights = Axis(middle - 3 * gain, middle + 3 * gain)
-    chart = _Chart(f"Unit {kept.name}", (160, 122), Axis(*span_ms), heights, (0, 2, 0, 14))
+    chart = Chart(f"Unit {kept.name}", (160, 122), Axis(*span_ms), heights, (0, 2, 0, 14))
     markers = np.clip([unit.parameters.onset_ms, unit.parameters.end_ms], *span_ms).tolist()
     chart.box(markers, heights[:2], "duration")
     sweeps_ms = ticks(*span_ms, 10)
@@ -87,7 +87,7 @@ def waveform_plot(kept: KeptUnit, span_ms: tuple[float, float], negative_up: boo
 def scatter_plot(muscle: Muscle) -> Element:
     """Draw amplitude against duration, over the reference limits if there are any."""
     axes = scatter_axes(muscle)
-    chart = _Chart("Amplitude against duration", (290, 230), *axes, (38, 20, 8, 28))
+    chart = Chart("Amplitude against duration", (290, 230), *axes, (38, 20, 8, 28))
     if box := limit_box(muscle, *axes):
         chart.box(*box, "limits")
     chart.axes("Duration, ms", f"Amplitude, {symbol(muscle.amplitude_unit)}")
@@ -106,7 +106,7 @@ def raster_plot(site: SiteData, span_s: tuple[float, float], gaps: Iterable[GapM
     """Draw a row of ticks per unit. However long the site, a row holds one tick per column."""
     rows = len(site.units)
     size = (470, 34 + 15 * rows)
-    chart = _Chart("Firings", size, Axis(*span_s), Axis(0, rows), (38, 6, 10, 28))
+    chart = Chart("Firings", size, Axis(*span_s), Axis(0, rows), (38, 6, 10, 28))
     chart.axes("Time, s")
     for gap in gaps:
         if gap.end_s > span_s[0] and gap.start_s < span_s[1]:
@@ -131,7 +131,7 @@ def cloud_plot(epochs: Sequence[Interference]) -> Element | None:
         return None
     most_turns, most_uv = 1.1 * np.max(points, axis=0)
     axes = Axis(0, max(most_turns, 200)), Axis(0, max(most_uv, 600))
-    chart = _Chart("Turns against amplitude", (210, 150), *axes, (34, 20, 12, 28))
+    chart = Chart("Turns against amplitude", (210, 150), *axes, (34, 20, 12, 28))
     chart.axes("Turns per second", "Mean turn amplitude, µV")
     for turns, turn_uv in points[:: -(-len(points) // 400)]:
         chart.add("circle", cx=chart.x(turns), cy=chart.y(turn_uv), r=2, class_="epoch")

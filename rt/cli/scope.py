@@ -1,0 +1,73 @@
+"""The `scope` command, and the scope as the engine's child process."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from rt.cli.options import Config
+
+_CLOSING_S = 3.0
+
+
+def scope(
+    connect: Annotated[
+        str | None,
+        typer.Option(metavar="ENDPOINT", help="Where the engine publishes: tcp://HOST:PORT."),
+    ] = None,
+    keys: Annotated[
+        str | None, typer.Option(metavar="DIR", help="A viewer's keys, if the engine uses keys.")
+    ] = None,
+    config: Config = None,
+) -> None:
+    """Attach a viewer to a running engine."""
+    from rt.bus.endpoints import host_of
+
+    if connect is None or keys is None or config:
+        from rt.settings import load_settings
+
+        bus = load_settings(config).bus
+        connect, keys = connect or bus.publish, bus.keys if keys is None else keys
+    host_of(connect)  # refuses a bad endpoint before a window opens
+    if has_display():
+        from rt.scope.app import run_scope
+
+        raise typer.Exit(run_scope(connect, keys=keys or None))
+    from rt.cli.table import TerminalTable
+
+    TerminalTable(connect, keys or None).run()
+
+
+def has_display() -> bool:
+    """Return whether a window can be expected to open."""
+    if sys.platform in ("win32", "darwin"):
+        return True
+    return any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+
+
+class ScopeProcess:
+    """A scope in a process of its own. If the engine is killed, it stays to say so."""
+
+    def __init__(self, endpoint: str, keys: str | Path | None = None) -> None:
+        # -P: a folder of recordings may well hold a file that shadows one of our imports.
+        command = [sys.executable, "-P", "-m", "rt.cli", "scope"]
+        self._process = subprocess.Popen(
+            [*command, f"--connect={endpoint}", f"--keys={keys or ''}"]
+        )
+
+    def poll(self) -> Literal["closed", "failed"] | None:
+        """Return None while the window is open, and then whether it was the user who closed it."""
+        code = self._process.poll()
+        return None if code is None else "failed" if code else "closed"
+
+    def close(self) -> None:
+        """End the process, and wait until it is gone."""
+        self._process.terminate()
+        try:
+            self._process.wait(_CLOSING_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()

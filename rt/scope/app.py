@@ -1,0 +1,49 @@
+"""Starts Qt, and runs the scope until its window is closed."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QMessageLogContext, QSettings, QtMsgType, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from rt.scope.widgets import theme
+
+_CANNOT_START = (
+    "Error: Qt cannot open a window: check the display, and install Qt's system libraries "
+    "(on Debian and Ubuntu: sudo apt install libxcb-cursor0 libxkbcommon-x11-0 libxcb-icccm4 "
+    "libxcb-keysyms1 libxcb-shape0)."
+)
+
+
+def start_qt() -> QApplication:
+    """Return the application. If Qt cannot start, exit with one line instead of its core dump."""
+
+    def on_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:
+            print(_CANNOT_START, file=sys.stderr, flush=True)
+            os._exit(1)
+
+    application = QApplication.instance()
+    if not isinstance(application, QApplication):
+        qInstallMessageHandler(on_message)
+        application = QApplication(["muapscope"])
+        qInstallMessageHandler(None)
+    application.setFont(theme.font())
+    return application
+
+
+def run_scope(endpoint: str, *, keys: str | Path | None = None) -> int:
+    """Show what the engine at an endpoint publishes. Returns 0 once the window is closed."""
+    application = start_qt()
+    # Not above: the launcher starts Qt too, and has no use for pyqtgraph.
+    from rt.scope.link import Link
+    from rt.scope.window import Window
+
+    memory = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "muapscope", "scope")
+    window = Window(Link(endpoint, keys), memory)
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    window.resize(window.screen().availableSize())
+    window.showMaximized()
+    return application.exec()

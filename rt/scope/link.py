@@ -1,0 +1,83 @@
+"""The scope's two connections to the engine. Neither ever makes the window wait."""
+
+import queue
+import threading
+import time
+from pathlib import Path
+
+from drivers.errors import MuapscopeError
+from rt.bus.commander import Commander
+from rt.bus.commands import Command, Reply
+from rt.bus.subscriber import Subscriber
+from rt.scope.model.feed import Feed
+
+READING_S = 0.05  # of each frame at most, so that a flood of messages cannot lock the keys
+REPLY_S = 20.0  # the report of a long exam takes a while
+BEHIND_S = 1.0
+
+
+class Link:
+    """Fills a feed with what the engine publishes, and carries commands back, in order.
+
+    Attributes
+    ----------
+    behind
+        Whether messages have been coming faster than they can be read.
+    fault
+        Why the engine's messages cannot be understood, if so.
+    """
+
+    def __init__(self, endpoint: str, keys: str | Path | None = None) -> None:
+        self.endpoint = endpoint
+        self.feed = Feed()
+        self.behind = False
+        self.fault = ""
+        self._keys = keys
+        self._subscriber = Subscriber(endpoint, keys=keys)
+        self._emptied_s = time.monotonic()
+        self._commands: queue.SimpleQueue[tuple[Commander, Command] | None] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
+        threading.Thread(target=self._deliver, name="commands", daemon=True).start()
+
+    def read(self) -> None:
+        """Take the messages that are waiting."""
+        started_s = now_s = time.monotonic()
+        while now_s - started_s < READING_S:
+            try:
+                message = self._subscriber.receive(0)
+            except MuapscopeError as error:
+                self.fault = str(error)
+            else:
+                if message is None:
+                    self._emptied_s = now_s
+                    break
+                self.fault = ""
+                self.feed.take(message, now_s)
+            now_s = time.monotonic()
+        self.behind = now_s - self._emptied_s > BEHIND_S
+        self.feed.check_contact(now_s)
+
+    def send(self, command: Command) -> None:
+        """Ask the engine to do something. The answer comes through `reply`."""
+        status = self.feed.status
+        if status is None or self.feed.contact != "present":
+            self._replies.put(Reply(ok=False, text="Nothing was done: the engine is not there."))
+        else:
+            self._commands.put((Commander(status.command_endpoint, keys=self._keys), command))
+
+    def reply(self) -> Reply | None:
+        """Return the next answer, if one has come."""
+        return None if self._replies.empty() else self._replies.get()
+
+    def close(self) -> None:
+        """Disconnect."""
+        self._commands.put(None)
+        self._subscriber.close()
+
+    def _deliver(self) -> None:
+        while request := self._commands.get():
+            commander, command = request
+            try:
+                self._replies.put(commander.ask(command, REPLY_S))
+            except MuapscopeError as error:
+                self._replies.put(Reply(ok=False, text=str(error)))

@@ -1,0 +1,202 @@
+"""What the examiner has chosen to look at."""
+
+from collections.abc import Callable
+
+from rt.bus.commands import Command
+from rt.bus.messages import KeptUnit, UnitMessage
+from rt.presentation.muscle import Muscle, gather_muscle
+from rt.presentation.scales import step_above
+from rt.scope.model.channel import Channel
+from rt.scope.model.feed import Feed
+from rt.scope.model.gain import Gain
+
+DIVISIONS = 10
+STRIP_S = 10.0
+SWEEP_RANGE_MS = (0.5, 500.0)
+
+Listed = UnitMessage | KeptUnit
+
+
+class View:
+    """The state that the panels share. They read it on each frame, and their keys change it.
+
+    Attributes
+    ----------
+    send
+        Asks the engine to do something, without waiting. The reply is shown when it comes.
+    channel
+        The channel being watched.
+    listing_kept
+        Whether the cards show the muscle's kept units instead of this site's.
+    merging
+        The unit that is to be merged into the next one chosen.
+    """
+
+    def __init__(self, feed: Feed, send: Callable[[Command], None]) -> None:
+        self.feed = feed
+        self.send = send
+        self.channel = Channel("", feed.profile.rate_hz, "a.u.")
+        self.gain = Gain()
+        self.negative_up = False
+        self.residual = False
+        self.listing_kept = False
+        self.merging: int | None = None
+        self._selected: int | None = None
+        self._sweep_ms: float | None = None
+        self._still: Channel | None = None
+        self._back_s = self._strip_back_s = 0.0
+        self._place = (feed.epoch, 0)
+        self._gain_fitted_s = 0.0
+
+    def update(self) -> None:
+        """Catch up with the feed."""
+        channels = self.feed.channels
+        current = channels.get(self.channel.label) or next(iter(channels.values()), self.channel)
+        place = (self.feed.epoch, self.site)
+        if current is not self.channel or place != self._place:
+            self._place = place
+            self._watch(current)
+        history = self.channel.history
+        if not self.frozen and abs(history.end_s - self._gain_fitted_s) >= 0.25:
+            self._gain_fitted_s = history.end_s
+            self.gain.follow(history, calibrated=self.channel.amplitude_unit == "uV")
+
+    def next_channel(self) -> None:
+        """Watch the next channel."""
+        channels = list(self.feed.channels.values())
+        if self.channel in channels:
+            self._watch(channels[(channels.index(self.channel) + 1) % len(channels)])
+
+    def _watch(self, channel: Channel) -> None:
+        self.channel, self.merging, self._gain_fitted_s = channel, None, 0.0
+        self.thaw()
+
+    # The stretch of time on the screen
+
+    @property
+    def sign(self) -> int:
+        """What to multiply samples by to draw them."""
+        return -1 if self.negative_up else 1
+
+    @property
+    def sweep_ms(self) -> float:
+        """Time per division."""
+        return self._sweep_ms or step_above(self.feed.profile.average_ms / 5)
+
+    def step_sweep(self, by: int) -> None:
+        """Change the sweep. A frozen trace keeps its middle."""
+        before_ms, (fastest, slowest) = self.sweep_ms, SWEEP_RANGE_MS
+        self._sweep_ms = min(max(step_above(before_ms, by), fastest), slowest)
+        if self.frozen:
+            self.scroll((1 - before_ms / self._sweep_ms) / 2)
+
+    @property
+    def frozen(self) -> bool:
+        """Whether the traces stand still while acquisition goes on."""
+        return self._still is not None
+
+    @property
+    def signal_lost(self) -> bool:
+        """Whether the newest signal is old, because the source has stopped delivering."""
+        return any(alarm.kind == "signal_lost" for alarm in self.feed.alarms)
+
+    @property
+    def shown(self) -> Channel:
+        """The channel as it is drawn: live, or as it was when frozen."""
+        return self._still or self.channel
+
+    @property
+    def screen_s(self) -> float:
+        """The length of the trace."""
+        return self.sweep_ms * DIVISIONS / 1000
+
+    @property
+    def window_s(self) -> tuple[float, float]:
+        """The times at the trace's two edges."""
+        end_s = self.shown.sorted_until_s - self._back_s
+        return end_s - self.screen_s, end_s
+
+    @property
+    def strip_s(self) -> tuple[float, float]:
+        """The edges of the overview, counted from the newest sample."""
+        return -STRIP_S - self._strip_back_s, -self._strip_back_s
+
+    def freeze(self) -> None:
+        """Hold the traces, for as long as wanted."""
+        self._still = self._still or self.channel.frozen()
+
+    def thaw(self) -> None:
+        """Return to the newest signal."""
+        self._still, self._back_s, self._strip_back_s = None, 0.0, 0.0
+
+    def scroll(self, screens: float) -> None:
+        """Move the trace later, or by a negative amount earlier."""
+        self.freeze()
+        self.centre_on(self.window_s[0] + (0.5 + screens) * self.screen_s)
+
+    def centre_on(self, time_s: float) -> None:
+        """Freeze, and bring a time as near to the trace's middle as the history allows."""
+        self.freeze()
+        newest_s = self.shown.sorted_until_s
+        furthest_s = newest_s - self.shown.history.start_s - self.screen_s
+        self._back_s = max(min(newest_s - time_s - self.screen_s / 2, furthest_s), 0)
+        middle_s = self._back_s + self.screen_s / 2
+        if not -0.1 <= middle_s - self._strip_back_s <= STRIP_S:
+            self._strip_back_s = max(round(middle_s / STRIP_S * 2) - 1, 0) * STRIP_S / 2
+
+    # The units on the cards
+
+    @property
+    def site(self) -> int:
+        """The current needle site."""
+        return self.feed.exam.site if self.feed.exam else 1
+
+    @property
+    def muscle(self) -> Muscle:
+        """What has been kept from the current muscle, on this channel."""
+        exam, channel = self.feed.exam, self.channel
+        name, kept, reference = (exam.muscle, exam.kept, exam.reference) if exam else ("", [], None)
+        profile = self.feed.profile.name
+        return gather_muscle(name, channel.label, channel.amplitude_unit, kept, reference, profile)
+
+    @property
+    def site_units(self) -> list[UnitMessage]:
+        """This site's units by number, the retired ones last."""
+        units = [
+            message
+            for message in self.channel.units.values()
+            if message.site == self.site and message.unit.state in ("active", "retired")
+        ]
+        return sorted(units, key=lambda item: (item.unit.state != "active", item.unit.unit))
+
+    @property
+    def revision(self) -> object:
+        """Something that changes whenever a unit does, or the shown signal."""
+        units = self.channel.units.values()
+        looks = [(item.unit.state, item.unit.merged_into, item.unit.parameters) for item in units]
+        return self.shown, self.shown.history.end, looks
+
+    @property
+    def listed(self) -> list[Listed]:
+        """The units that have a card."""
+        return [*(self.muscle.kept if self.listing_kept else self.site_units)]
+
+    @property
+    def selected(self) -> Listed | None:
+        """The unit that keys act on: the one last chosen, or else the first."""
+        listed = self.listed
+        chosen = (item for item in listed if item.unit.unit == self._selected)
+        return next(chosen, listed[0] if listed else None)
+
+    def select(self, unit: int) -> bool:
+        """Choose a unit by its number, and return whether it has a card."""
+        found = any(item.unit.unit == unit for item in self.listed)
+        if found:
+            self._selected = unit
+        return found
+
+    def select_next(self, by: int) -> None:
+        """Choose a neighbouring card."""
+        ids = [item.unit.unit for item in self.listed]
+        if selected := self.selected:
+            self._selected = ids[(ids.index(selected.unit.unit) + by) % len(ids)]

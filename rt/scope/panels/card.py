@@ -1,0 +1,91 @@
+"""One unit's card: its number, waveform, main figures and quality."""
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QMouseEvent, QPainter
+
+from rt.bus.messages import KeptUnit
+from rt.presentation.palette import unit_colour
+from rt.presentation.words import amplitude, counted, figure
+from rt.scope.model.view import Listed, View
+from rt.scope.widgets import theme
+from rt.scope.widgets.waveform import WaveformPlot
+
+DISCHARGES = 5
+QUALITY_BARS = 5
+DOUBTFUL_QUALITY = 0.6
+
+
+class Card(WaveformPlot):
+    """A click chooses the unit."""
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view, (7, 29, 7, 38), DISCHARGES)
+        self.chosen = False
+
+    def remark(self) -> tuple[str, str]:
+        """Return what is most worth saying of the unit, and in which colour."""
+        if self.listed is None:
+            return "", theme.MUTED
+        unit, muscle = self.listed.unit, self.view.muscle
+        if unit.unit == self.view.merging:
+            return "merge into…", theme.ACCENT
+        if self.listed.resembles:
+            return f"looks like {self.listed.resembles}", theme.CAUTION
+        if unit.state == "retired" and not self.view.listing_kept:
+            return "gone quiet", theme.MUTED
+        outlying = muscle.outlying(unit.parameters)
+        return muscle.describe(unit.parameters), theme.CAUTION if outlying else theme.MUTED
+
+    def paint_plate(self, painter: QPainter) -> None:
+        super().paint_plate(painter)
+        if self.chosen and self.listed:
+            for inset, radius in ((0, 6), (1, 5)):
+                box = QRectF(self.rect()).adjusted(inset, inset, -inset, -inset)
+                theme.plate(painter, box, theme.PANEL, unit_colour(self.listed.unit.unit), radius)
+
+    def paint_ground(self, painter: QPainter) -> None:
+        super().paint_ground(painter)
+        if self.listed:
+            self._paint_heading(painter, self.listed)
+            self._paint_footing(painter, self.listed)
+
+    def _paint_heading(self, painter: QPainter, listed: Listed) -> None:
+        found = listed.unit.parameters
+        name = listed.name if isinstance(listed, KeptUnit) else ""
+        left = 11 + theme.badge(painter, 7, 7, listed.unit.unit, name)
+        line = QRectF(left, 7, self.width() - left - 8, 18)
+        size = f"{amplitude(found.amplitude, listed.amplitude_unit)}  {found.duration_ms:.1f} ms"
+        pixels = theme.fitting_size(size, line.width(), 14)
+        theme.write(painter, line, size, theme.TEXT, pixels, theme.RIGHT)
+
+    def _paint_footing(self, painter: QPainter, listed: Listed) -> None:
+        unit, found = listed.unit, listed.unit.parameters
+        line = QRectF(8, self.height() - 36, self.width() - 16, 16)
+        rate = f"{figure(unit.rhythm.rate_hz, 1)} Hz"
+        room = line.width() - theme.write(painter, line, rate, theme.TEXT, 12, theme.RIGHT) - 6
+        shape = f"{counted(found.phases, 'phase')}, {counted(found.turns, 'turn')}"
+        if theme.text_width(shape, 12) > room:
+            shape = f"{found.phases} ph, {found.turns} t"
+        theme.write(painter, line, shape, theme.MUTED, 12)
+        line.translate(0, 16)
+        if unit.quality:
+            line.setRight(self._paint_quality(painter, line, unit.quality.score))
+        text, colour = self.remark()
+        theme.write(painter, line, text, colour, theme.fitting_size(text, line.width(), 12))
+
+    def _paint_quality(self, painter: QPainter, line: QRectF, score: float) -> float:
+        """Paint rising bars at the end of a line, and return where they start."""
+        colour = theme.CAUTION if score < DOUBTFUL_QUALITY else theme.MUTED
+        left = line.right() - 4 * QUALITY_BARS + 1
+        for bar in range(QUALITY_BARS):
+            box = QRectF(left + 4 * bar, line.bottom() - 6 - 2 * bar, 3, 3 + 2 * bar)
+            painter.fillRect(box, colour if bar < round(score * QUALITY_BARS) else theme.AXIS)
+        if not self.remark()[0]:
+            label = line.adjusted(0, 0, left - line.right() - 4, 0)
+            theme.write(painter, label, "quality", theme.FAINT, 11, theme.RIGHT)
+        return left - 4
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.listed:
+            self.view.select(self.listed.unit.unit)
+        super().mousePressEvent(event)

@@ -1,0 +1,153 @@
+"""The grid of cards, and the keys that choose, reject and merge units."""
+
+import time
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from rt.bus.commands import MergeUnits, RejectUnit
+from rt.presentation.words import counted
+from rt.scope.model.view import Listed, View
+from rt.scope.panels.card import Card
+from rt.scope.widgets import theme
+from rt.scope.widgets.controls import Control, KeyRow
+from rt.scope.widgets.layout import column, row
+from rt.scope.widgets.panel import Panel
+
+GRIDS = ((2, 3), (3, 3), (3, 4), (4, 4), (4, 5))  # columns and rows, by the number of units
+SMALLEST_CARD = (112, 112)
+GAP = 6
+TYPING_S = 0.8  # digits that follow each other so closely make one number
+
+
+class Cards(Panel):
+    """Where there are more units than cards, the page with the chosen one is shown."""
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.cards: list[Card] = []
+        self.caption = ""
+        self._grid = QWidget()
+        self._turn = 0
+        self._typed, self._typed_s = "", 0.0
+
+        def any_unit() -> bool:
+            return view.selected is not None and view.merging is None
+
+        self.controls = [
+            Control(
+                {"Tab": lambda: view.select_next(1)},
+                "Choose",
+                "Choose the next unit; or type its number",
+                available=lambda: view.selected is not None,
+            ),
+            Control({"X": self._reject}, "Reject", "Reject the chosen unit", available=any_unit),
+            Control(
+                {"J": self._start_merge},
+                "Merge",
+                "Merge the chosen unit into another",
+                available=lambda: any_unit() and len(view.listed) > 1 and not view.listing_kept,
+            ),
+        ]
+        self._keys = KeyRow(self.controls)
+        self.setLayout(column(row(None, self._keys), (self._grid, 1), gap=2))
+
+    def type_digit(self, digit: str) -> None:
+        """Choose a unit by its number."""
+        now_s = time.monotonic()
+        self._typed = (self._typed[-5:] if now_s - self._typed_s < TYPING_S else "") + digit
+        self._typed_s = now_s
+        if not self.view.select(int(self._typed)):
+            self.view.select(int(digit))
+
+    def finish_merge(self) -> None:
+        """Merge the unit that was marked into the one that is chosen now."""
+        view = self.view
+        if view.merging is not None and (into := view.selected):
+            view.send(MergeUnits(channel=into.channel, unit=view.merging, into=into.unit.unit))
+        view.merging = None
+
+    def refresh(self) -> None:
+        view = self.view
+        self._keys.refresh()
+        listed, selected = view.listed, view.selected
+        columns, rows = self._shape(len(listed))
+        first = listed.index(selected) // (columns * rows) * columns * rows if selected else 0
+        page = listed[first : first + columns * rows]
+        self._set_caption(first, len(page), len(listed))
+        ids = [item.unit.unit for item in page]
+        rearranged = self.changed(
+            ids, columns, rows, view.sign, view.listing_kept, view.merging, view.shown
+        )
+        if rearranged:
+            self._arrange(len(page), columns, rows)
+        for card, item in zip(self.cards, page, strict=False):
+            if card.chosen != (item is selected):
+                card.chosen = item is selected
+                card.repaint_ground()
+        stale = [
+            pair for pair in zip(self.cards, page, strict=False) if pair[0].listed is not pair[1]
+        ]
+        self._redraw(list(zip(self.cards, page, strict=False)) if rearranged else stale, rearranged)
+
+    def _redraw(self, due: list[tuple[Card, Listed]], at_once: bool) -> None:
+        """News of all units comes together; one card a frame keeps the trace smooth."""
+        if due and not at_once:
+            due = [next((p for p in due if self.cards.index(p[0]) > self._turn), due[0])]
+            self._turn = self.cards.index(due[0][0])
+        for card, item in due:
+            card.show_unit(item, self.view.shown.sorted_until_s)
+
+    def _shape(self, count: int) -> tuple[int, int]:
+        room = self._grid.width() // SMALLEST_CARD[0], self._grid.height() // SMALLEST_CARD[1]
+        fitting = [grid for grid in GRIDS if grid[0] <= room[0] and grid[1] <= room[1]] or [
+            GRIDS[0]
+        ]
+        return next((grid for grid in fitting if grid[0] * grid[1] >= count), fitting[-1])
+
+    def _arrange(self, count: int, columns: int, rows: int) -> None:
+        while len(self.cards) < count:
+            self.cards.append(Card(self.view))
+            self.cards[-1].setParent(self._grid)
+        width, height = (self._grid.width() + GAP) / columns, (self._grid.height() + GAP) / rows
+        for index, card in enumerate(self.cards):
+            down, across = divmod(index, columns)
+            card.setGeometry(
+                round(across * width), round(down * height), round(width) - GAP, round(height) - GAP
+            )
+            card.setVisible(index < count)
+        self.update()
+
+    def _set_caption(self, first: int, shown: int, count: int) -> None:
+        caption = counted(count, "kept unit" if self.view.listing_kept else "unit")
+        if shown < count:
+            caption = f"{first + 1}–{first + shown} of {caption}"
+        if caption != self.caption:
+            self.caption = caption
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            theme.write(
+                painter, QRectF(2, 0, self._keys.x() - 6, 30), self.caption, pixels=15, bold=True
+            )
+            if not self.view.listed:
+                box = QRectF(self._grid.geometry())
+                theme.plate(painter, box, theme.PANEL)
+                kept = self.view.listing_kept
+                hint = (
+                    "Enter keeps a site's units."
+                    if kept
+                    else "Units appear here as they are found."
+                )
+                theme.write(painter, box, hint, theme.FAINT, 14, theme.CENTRE)
+
+    def _reject(self) -> None:
+        if chosen := self.view.selected:
+            self.view.send(RejectUnit(channel=chosen.channel, unit=chosen.unit.unit))
+
+    def _start_merge(self) -> None:
+        if chosen := self.view.selected:
+            self.view.merging = chosen.unit.unit
+            self.view.select_next(-1 if chosen is not self.view.listed[0] else 1)

@@ -1,0 +1,89 @@
+"""The raster of firings, and each unit's instantaneous rate."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from rt.presentation.axes import Axis
+from rt.presentation.palette import unit_colour
+from rt.presentation.scales import step_above
+from rt.results import UNASSIGNED
+from rt.scope.model.view import View
+from rt.scope.widgets import theme
+from rt.scope.widgets.layout import column
+from rt.scope.widgets.panel import Page
+from rt.scope.widgets.plot import Line, uprights
+from rt.scope.widgets.strip import Strip
+
+FEWEST_ROWS = 6
+
+
+class Firings(Page):
+    """Both plots lie on the overview's time axis."""
+
+    key, title, help = "F", "Firings", "Raster and firing rate"
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.raster = _Raster(view)
+        self.rate = Strip(view, 24, 9)
+        self.setLayout(column((self.raster, 3), (self.rate, 2), gap=6))
+
+    def refresh(self) -> None:
+        view, selected = self.view, self.view.selected
+        chosen = selected.unit.unit if selected else None
+        if not self.changed(view.revision, view.strip_s, view.site, chosen):
+            return
+        units = [message.unit.unit for message in view.site_units]
+        self.raster.set_rows([*units, UNASSIGNED], chosen)
+        origin_s = self.raster.origin_s
+        times_s, ids = view.shown.firings(*self.raster.span_s)
+        trains_s = {unit: times_s[ids == unit] for unit in self.raster.rows}
+        self.raster.draw(
+            uprights(train_s - origin_s, -row - 0.85, -row - 0.15, _colour(unit))
+            for row, (unit, train_s) in enumerate(trains_s.items())
+        )
+        rates = {unit: view.shown.rates(trains_s[unit]) for unit in units}
+        usual_hz = max((np.median(hz) for _, hz in rates.values() if hz.size), default=0)
+        self.rate.set_heights(Axis(0, step_above(max(20, 1.2 * usual_hz))), "Firing rate, Hz")
+        half_dot_hz = self.rate.y_axis.high / max(self.rate.area.height(), 1)
+        lines = [
+            uprights(
+                at_s - origin_s, hz - half_dot_hz, hz + half_dot_hz, theme.blend(_colour(unit), 0.6)
+            )
+            for unit, (at_s, hz) in rates.items()
+            if unit != chosen
+        ]
+        if chosen in rates:
+            at_s, hz = rates[chosen]
+            adjoining = np.append(np.isclose(np.diff(at_s) * hz[1:], 1), False)
+            lines.append(Line(at_s - origin_s, hz, _colour(chosen), 1.5, adjoining))
+        self.rate.draw(lines)
+
+
+class _Raster(Strip):
+    def __init__(self, view: View) -> None:
+        super().__init__(view, 6, 6)
+        self.rows: list[int] = []
+        self._chosen: int | None = None
+
+    def set_rows(self, rows: list[int], chosen: int | None) -> None:
+        self.set_heights(Axis(-max(len(rows), FEWEST_ROWS), 0))
+        if (rows, chosen) != (self.rows, self._chosen):
+            self.rows, self._chosen = rows, chosen
+            self.repaint_ground()
+
+    def paint_ground(self, painter: QPainter) -> None:
+        height = self.area.height() / -self.y_axis.low
+        for row, unit in enumerate(self.rows):
+            band = QRectF(4, self.area.top() + row * height, self.width() - 8, height)
+            if unit == self._chosen:
+                painter.fillRect(band, theme.RAISED)
+            band.setRight(self.area.left() - 8)
+            name, pixels = "?" if unit == UNASSIGNED else str(unit), max(min(12, int(height)), 7)
+            theme.write(painter, band, name, _colour(unit), pixels, theme.RIGHT, bold=True)
+        super().paint_ground(painter)
+
+
+def _colour(unit: int) -> str:
+    return theme.FAINT if unit == UNASSIGNED else unit_colour(unit)

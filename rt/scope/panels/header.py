@@ -1,0 +1,118 @@
+"""The top line: muscle, site, the count of kept MUAPs, and every state that must not be missed."""
+
+from typing import Literal, NamedTuple
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+
+from rt.measures.summary import WANTED_MUAPS
+from rt.presentation.words import alarm_name, clock
+from rt.scope.link import Link
+from rt.scope.model.view import View
+from rt.scope.widgets import theme
+from rt.scope.widgets.panel import Panel
+
+GRAVE_ALARMS = ("signal_lost", "disk", "analysis_fault")
+_COLOURS = {  # ground and text
+    "grave": (theme.DANGER, "#FFFFFF"),
+    "caution": (theme.CAUTION, theme.GROUND),
+    "held": (theme.ACCENT, theme.GROUND),
+    "plain": (theme.RAISED, theme.MUTED),
+    "recording": (theme.blend(theme.DANGER, 0.22, theme.GROUND), "#FF8078"),
+}
+
+
+class Chip(NamedTuple):
+    """A state, in a word or two."""
+
+    text: str
+    tone: Literal["grave", "caution", "held", "plain", "recording"]
+
+
+class Header(Panel):
+    """States are laid out from the right, and take the room of the rest if they need it."""
+
+    def __init__(self, view: View, link: Link) -> None:
+        super().__init__(view)
+        self._link = link
+        self.chips: list[Chip] = []
+        self.setFixedHeight(40)
+
+    def refresh(self) -> None:
+        view, status = self.view, self.view.feed.status
+        self.chips, muscle = self._states(), view.muscle
+        elapsed = clock(status.time_s) if status else ""
+        if self.changed(self.chips, muscle.name, len(muscle.distinct), view.site, elapsed):
+            self.update()
+
+    def _states(self) -> list[Chip]:
+        view, feed, status = self.view, self.view.feed, self.view.feed.status
+        if status is None:
+            return []
+        if feed.contact == "lost":
+            return [Chip("Engine lost", "grave")]
+        if status.state == "ended":
+            chips = [Chip("Ended", "plain")]
+        elif status.recording:
+            chips = [Chip("● Recording", "recording")]
+        elif status.source_kind == "simulator":
+            chips = [Chip("Simulated", "plain")]
+        else:
+            chips = [Chip("Replay", "plain") if feed.playback else Chip("Not recording", "caution")]
+        for alarm in sorted(feed.alarms, key=lambda alarm: alarm.kind not in GRAVE_ALARMS):
+            if alarm.channel in (None, view.channel.label) or alarm.kind in GRAVE_ALARMS:
+                chips.append(
+                    Chip(
+                        alarm_name(alarm.kind), "grave" if alarm.kind in GRAVE_ALARMS else "caution"
+                    )
+                )
+            else:
+                chips.append(Chip(f"{alarm_name(alarm.kind)} elsewhere", "plain"))
+        if view.channel.label and view.channel.amplitude_unit != "uV":
+            chips.append(Chip("Uncalibrated", "caution"))
+        if self._link.behind:
+            chips.append(Chip("Display behind", "caution"))
+        if view.frozen:
+            chips.append(Chip("Frozen", "held"))
+        return list(dict.fromkeys(chips))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        status = self.view.feed.status
+        with QPainter(self) as painter:
+            line = QRectF(self.rect()).adjusted(2, 0, 0, 0)
+            if status is None:
+                theme.write(painter, line, "muapscope", theme.MUTED, 20, bold=True)
+                return
+            taken = theme.write(painter, line, clock(status.time_s), theme.TEXT, 20, theme.RIGHT)
+            line.setRight(line.right() - taken - 12)
+            for text, tone in self.chips:
+                width = theme.text_width(text.upper(), 13, bold=True) + 22
+                box = QRectF(round(line.right() - width), 6, round(width), 28)
+                theme.plate(painter, box, _COLOURS[tone][0], radius=5)
+                theme.write(
+                    painter, box, text.upper(), _COLOURS[tone][1], 13, theme.CENTRE, bold=True
+                )
+                line.setRight(box.left() - 6)
+            self._paint_place(painter, line)
+
+    def _paint_place(self, painter: QPainter, line: QRectF) -> None:
+        muscle = self.view.muscle
+        count = len(muscle.distinct)
+        name, colour = (
+            (muscle.name, theme.TEXT) if muscle.name else ("Muscle not named", theme.FAINT)
+        )
+        room = QRectF(line.left(), 0, max(min(line.width() - 220, 340), 0), line.height())
+        line.setLeft(line.left() + theme.write(painter, room, name, colour, 20, bold=True) + 16)
+        line.setLeft(
+            line.left() + theme.write(painter, line, f"Site {self.view.site}", theme.MUTED, 20) + 28
+        )
+        tally = f"{count} of {WANTED_MUAPS} MUAPs"
+        colour = theme.ACCENT if count >= WANTED_MUAPS else theme.MUTED
+        line.setLeft(line.left() + theme.write(painter, line, tally, colour, 14) + 14)
+        if line.width() < 10 * WANTED_MUAPS + 12:
+            return
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for dot in range(WANTED_MUAPS):
+            painter.setBrush(QColor(theme.ACCENT if dot < count else theme.AXIS))
+            painter.drawEllipse(QPointF(line.left() + 10 * dot + 4 * (dot // 5), 20), 3.5, 3.5)

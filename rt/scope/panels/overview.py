@@ -1,0 +1,49 @@
+"""The last ten seconds at a glance, and where in them the trace lies."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from rt.presentation.axes import Axis
+from rt.scope.model.gain import HALF_HEIGHT
+from rt.scope.model.view import View
+from rt.scope.widgets import theme
+from rt.scope.widgets.layout import column
+from rt.scope.widgets.panel import Panel
+from rt.scope.widgets.signal_lines import coloured, step_owners, thinned
+from rt.scope.widgets.strip import Strip
+
+
+class Overview(Panel):
+    """A strip of the signal, at the trace's gain."""
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.plot = _Signal(view, 4, 19)
+        self.setLayout(column(self.plot))
+
+    def refresh(self) -> None:
+        view, plot = self.view, self.plot
+        if not self.changed(view.revision, view.window_s, view.gain.per_division, view.sign):
+            return
+        plot.set_heights(Axis(-HALF_HEIGHT, HALF_HEIGHT))
+        times_s, samples = thinned(view.shown, plot.span_s, plot.area.width())
+        heights = np.clip(samples * view.sign / view.gain.per_division, -HALF_HEIGHT, HALF_HEIGHT)
+        plot.draw(
+            coloured(times_s - plot.origin_s, heights, step_owners(view.shown, times_s, samples))
+        )
+        plot.viewport().update()
+
+
+class _Signal(Strip):
+    def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+        for hole_s in self.view.shown.history.holes:
+            if hole_s[1] > self.span_s[0]:
+                painter.fillRect(self._band(hole_s), theme.blend(theme.DANGER, 0.5))
+        if self.view.frozen:
+            painter.setPen(QColor(theme.ACCENT))
+            painter.drawRect(self._band(self.view.window_s))
+
+    def _band(self, span_s: tuple[float, float]) -> QRectF:
+        left, right = (self.pixel(time_s - self.origin_s, 0).x() for time_s in span_s)
+        return QRectF(left, 0, max(right - left, 2), self.height()).intersected(self.area)

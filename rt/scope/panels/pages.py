@@ -1,0 +1,53 @@
+"""The pages that take turns under the trace, and the keys that turn to them."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QStackedLayout
+
+from rt.scope.model.view import View
+from rt.scope.panels.firings import Firings
+from rt.scope.panels.interference import InterferencePattern
+from rt.scope.panels.summary import Summary
+from rt.scope.panels.triggered import Triggered
+from rt.scope.widgets.controls import Control, KeyRow
+from rt.scope.widgets.layout import column, row
+from rt.scope.widgets.panel import Page, Panel
+
+PAGES: tuple[type[Page], ...] = (Firings, Triggered, InterferencePattern, Summary)
+
+
+class Pages(Panel):
+    """Only the page that is up does any work."""
+
+    def __init__(self, view: View, beside: KeyRow) -> None:
+        super().__init__(view)
+        self.pages = [page(view) for page in PAGES]
+        self.current = self.pages[0]
+        tabs = [
+            Control(
+                {page.key: partial(self._turn_to, page)},
+                page.title,
+                page.help,
+                partial(self._is_up, page),
+            )
+            for page in self.pages
+        ]
+        self.controls = [*tabs, *(control for page in self.pages for control in page.controls)]
+        self._rows = (KeyRow(tabs), beside)
+        self._stack = QStackedLayout()
+        self.setLayout(column(row(self._rows[0], None, beside), (self._stack, 1), gap=2))
+        for page in self.pages:
+            self._stack.addWidget(page)
+
+    def refresh(self) -> None:
+        for keys in self._rows:
+            keys.refresh()
+        self.current.refresh()
+
+    def _is_up(self, page: Page) -> bool:
+        return page is self.current
+
+    def _turn_to(self, page: Page) -> None:
+        self.current = page
+        self._stack.setCurrentWidget(page)
+        self.view.listing_kept, self.view.merging = isinstance(page, Summary), None

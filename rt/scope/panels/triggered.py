@@ -1,0 +1,84 @@
+"""The chosen unit's discharges, one under the other and superimposed, with all its figures."""
+
+import time
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from rt.presentation.axes import Axis
+from rt.presentation.palette import unit_colour
+from rt.presentation.words import PARAMETERS, figure
+from rt.scope.model.view import Listed, View
+from rt.scope.widgets import theme
+from rt.scope.widgets.layout import row
+from rt.scope.widgets.panel import Page
+from rt.scope.widgets.plot import Line, Plot
+from rt.scope.widgets.table import Row, Table
+from rt.scope.widgets.waveform import WaveformPlot
+
+DISCHARGES = 8
+REDRAWS_PER_S = 8
+
+
+class Triggered(Page):
+    """The discharges are the signal as it came, or with the residual on, less the other units."""
+
+    key, title, help = "T", "Triggered", "The chosen unit's discharges, cascaded and superimposed"
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.cascade = Plot((10, 24, 10, 20))
+        self.superimposed = _Superimposed(view, (10, 26, 10, 10), DISCHARGES)
+        self.figures = Table()
+        self.setLayout(row((self.cascade, 3), (self.superimposed, 5), (self.figures, 3), gap=6))
+
+    def refresh(self) -> None:
+        view, listed = self.view, self.view.selected
+        beat = int(time.monotonic() * REDRAWS_PER_S)
+        if not self.changed(beat, listed and listed.unit.unit):
+            return
+        until_s = view.window_s[1]
+        self.superimposed.show_unit(listed, until_s, alone=view.residual)
+        span = self.superimposed.x_axis if listed else Axis(-10, 15)
+        title = "Less the other units" if view.residual else "Newest first"
+        self.cascade.set_axes(span, Axis(-DISCHARGES - 0.5, 1.5), "ms", title)
+        self.cascade.draw(self._cascade(listed, span, until_s) if listed else [])
+        self.figures.fill(("Figures", ""), _figures(listed) if listed else [])
+
+    def _cascade(self, listed: Listed, span: Axis, until_s: float) -> list[Line]:
+        view, unit = self.view, listed.unit
+        recent = view.shown.discharges(
+            unit.unit, span[:2], until_s, DISCHARGES, alone=view.residual
+        )
+        scale = view.sign * 1.8 / (unit.parameters.amplitude or 1)
+        colour = unit_colour(unit.unit)
+        return [
+            Line(times_ms, (samples * scale).clip(-3, 3) - age, theme.blend(colour, 1 - 0.06 * age))
+            for age, (times_ms, samples) in enumerate(recent)
+        ]
+
+
+class _Superimposed(WaveformPlot):
+    def paint_ground(self, painter: QPainter) -> None:
+        super().paint_ground(painter)
+        title = QRectF(10, 4, self.width() - 20, 20)
+        if self.listed:
+            title.setLeft(18 + theme.badge(painter, 10, 5, self.listed.unit.unit))
+        text = "Drag a marker to set the duration" if self.listed else "No unit yet"
+        theme.write(painter, title, text, theme.MUTED, 12)
+
+
+def _figures(listed: Listed) -> list[Row]:
+    unit, scale = listed.unit, listed.amplitude_unit
+    pairs = [
+        (item.label, f"{item.write(getattr(unit.parameters, item.name), scale)} {item.unit(scale)}")
+        for item in PARAMETERS
+    ]
+    pairs += [
+        ("Firing rate", f"{figure(unit.rhythm.rate_hz, 1)} Hz"),
+        ("Interval CV", figure(unit.rhythm.interval_cv, 2)),
+        ("Stability", figure(unit.stability, 2)),
+        ("Quality", figure(unit.quality.score if unit.quality else None, 2)),
+        ("Firings", str(unit.firings)),
+    ]
+    return [((name, value.strip()), False) for name, value in pairs]

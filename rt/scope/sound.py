@@ -1,0 +1,87 @@
+"""What the examiner hears: the signal, or one unit alone, as loud as the trace is tall."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rt.scope.model.gain import HALF_HEIGHT
+from rt.scope.model.view import View
+from rt.scope.speaker import BACKLOG_S, Speaker
+from rt.scope.widgets.controls import Control, switch
+
+LOUDEST = 10
+_STEP_DB = 4.0
+
+
+class Sound:
+    """Hands the newest samples to the speaker, frame by frame.
+
+    Attributes
+    ----------
+    muted
+        None until the examiner decides. Until then a sound card's own signal is not played,
+        since the card's output may leak into its input.
+    """
+
+    def __init__(self, view: View) -> None:
+        self.volume = 6
+        self.muted: bool | None = None
+        self.alone = False
+        self._view = view
+        self._speaker = Speaker()
+        self._played = 0
+        self.controls = [
+            Control({"S": self._toggle}, self._label, "Sound on or off", lit=lambda: self.audible),
+            Control(
+                {",": lambda: self._turn(-1), ".": lambda: self._turn(1)},
+                lambda: f"Volume {self.volume}",
+                "Softer or louder",
+                repeats=True,
+            ),
+            switch("H", self, "alone", "Hear unit", "Hear the chosen unit alone"),
+        ]
+
+    @property
+    def audible(self) -> bool:
+        """Whether the sound is switched on."""
+        status = self._view.feed.status
+        if self.muted is None:
+            return status is not None and status.source_kind != "audio"
+        return not self.muted
+
+    def refresh(self) -> None:
+        """Play what has come since the last frame."""
+        view, channel, playback = self._view, self._view.channel, self._view.feed.playback
+        history, speed = channel.history, playback.speed if playback else 1
+        chosen = view.selected if self.alone else None
+        stop = history.end
+        if chosen:  # a MUAP begins before its spike, and is known only after it
+            stop = history.index(channel.sorted_until_s - view.feed.profile.average_ms / 1000)
+        if (
+            not self.audible
+            or not speed
+            or abs(stop - self._played) > history.index(BACKLOG_S * speed)
+        ):
+            self._played = stop
+        elif stop > self._played:
+            first, self._played = self._played, stop
+            samples: NDArray[np.floating] = history.read(first, stop)
+            if chosen:
+                samples = channel.explained(first, stop, chosen.unit.unit)
+            level = 10 ** ((self.volume - LOUDEST) * _STEP_DB / 20)
+            heights = np.nan_to_num(samples) / (HALF_HEIGHT * view.gain.per_division)
+            self._speaker.play(level * np.tanh(heights), history.rate_hz * speed)
+
+    def close(self) -> None:
+        """Release the speaker."""
+        self._speaker.close()
+
+    def _toggle(self) -> None:
+        self.muted = self.audible
+
+    def _turn(self, by: int) -> None:
+        self.volume = min(max(self.volume + by, 1), LOUDEST)
+
+    def _label(self) -> str:
+        if not self.audible:
+            return "Muted"
+        return "No speaker" if self._speaker.missing else "Sound"

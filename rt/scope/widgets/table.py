@@ -1,0 +1,53 @@
+"""A small table of figures."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from rt.scope.widgets import theme
+
+Row = tuple[Sequence[str], bool]  # the cells, and whether the row is marked
+
+
+class Table(QWidget):
+    """Names on the left and figures to their right, under a header and above a footnote."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.header: Sequence[str] = ()
+        self.rows: Sequence[Row] = ()
+        self.footnote = ""
+
+    def fill(self, header: Sequence[str], rows: Sequence[Row], footnote: str = "") -> None:
+        """Replace the content."""
+        if (header, rows, footnote) != (self.header, self.rows, self.footnote):
+            self.header, self.rows, self.footnote = header, rows, footnote
+            self.setToolTip(theme.plain_tip(footnote))
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            theme.plate(painter, QRectF(self.rect()), theme.PANEL)
+            inner = QRectF(self.rect()).adjusted(12, 4, -12, -6)
+            if self.footnote:
+                inner.setBottom(inner.bottom() - 18)
+                foot = QRectF(inner.left(), inner.bottom(), inner.width(), 20)
+                theme.write(painter, foot, self.footnote, theme.FAINT, 11)
+            height = min(inner.height() / (len(self.rows) + 1), 26)
+            pixels = max(min(13, int(height) - 3), 8)
+            lines: list[Row] = [(self.header, False), *self.rows]
+            columns = zip(*(cells for cells, _ in lines), strict=True)
+            widths = [max(theme.text_width(text, pixels) for text in texts) for texts in columns]
+            gap = (inner.width() - sum(widths)) / max(len(widths) - 1, 1)
+            for number, (cells, marked) in enumerate(lines):
+                box = QRectF(inner.left(), inner.top() + number * height, 0, height)
+                for index, (text, width) in enumerate(zip(cells, widths, strict=True)):
+                    box.setWidth(width)
+                    colour = theme.TEXT if number and index else theme.MUTED
+                    align = theme.RIGHT if index else theme.LEFT
+                    theme.write(
+                        painter, box, text, theme.CAUTION if marked else colour, pixels, align
+                    )
+                    box.translate(width + gap, 0)

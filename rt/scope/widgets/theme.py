@@ -1,0 +1,108 @@
+"""The scope's look: a dark, quiet ground on which only units and alarms have colour."""
+
+import html
+from functools import cache
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+
+from rt.presentation.palette import unit_colour
+
+GROUND = "#0B0F14"
+PANEL = "#121820"
+RAISED = "#222C38"
+GRID = "#1E2732"
+AXIS = "#33404F"
+FAINT = "#7C8999"
+SIGNAL = "#8793A1"
+MUTED = "#9FABB9"
+TEXT = "#E6ECF2"
+ACCENT = "#8CCBFF"
+CAUTION = "#FFBF47"
+DANGER = "#D9342B"
+
+LEFT = Qt.AlignmentFlag.AlignLeft
+RIGHT = Qt.AlignmentFlag.AlignRight
+CENTRE = Qt.AlignmentFlag.AlignHCenter
+
+STYLE = f"""
+QWidget {{ color: {TEXT}; }}
+QWidget#ground {{ background: {GROUND}; }}
+QLineEdit, QListView {{
+    background: {RAISED}; border: 1px solid {ACCENT}; border-radius: 4px; padding: 3px 8px;
+    selection-background-color: {ACCENT}; selection-color: {GROUND};
+}}
+"""
+_FAMILIES = ["Segoe UI", "Helvetica Neue", "Inter", "Noto Sans", "Liberation Sans", "DejaVu Sans"]
+
+
+@cache
+def font(pixels: int = 13, *, bold: bool = False) -> QFont:
+    """Return the scope's typeface at a size."""
+    made = QFont(_FAMILIES)
+    made.setPixelSize(pixels)
+    made.setBold(bold)
+    return made
+
+
+def text_width(text: str, pixels: int = 13, *, bold: bool = False) -> float:
+    """Return how wide a text is drawn."""
+    return QFontMetricsF(font(pixels, bold=bold)).horizontalAdvance(text)
+
+
+def blend(colour: str, share: float, ground: str = PANEL) -> str:
+    """Return a colour faded into its ground. A translucent pen would look the same, but is slow."""
+    pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(ground[1:]), strict=True)
+    return "#" + bytes(round(share * top + (1 - share) * under) for top, under in pairs).hex()
+
+
+def write(
+    painter: QPainter,
+    box: QRectF,
+    text: str,
+    colour: str = TEXT,
+    pixels: int = 13,
+    align: Qt.AlignmentFlag = LEFT,
+    *,
+    bold: bool = False,
+) -> float:
+    """Draw one line of plain text, shortened to fit its box, and return its width."""
+    painter.setFont(font(pixels, bold=bold))
+    painter.setPen(QColor(colour))
+    metrics = QFontMetricsF(painter.font())
+    line = metrics.elidedText(
+        " ".join(text.splitlines()), Qt.TextElideMode.ElideRight, box.width() + 1
+    )
+    painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, line)
+    return metrics.horizontalAdvance(line)
+
+
+def plate(
+    painter: QPainter, box: QRectF, colour: str, edge: str | None = None, radius: float = 6
+) -> None:
+    """Draw a rounded rectangle."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setBrush(QColor(colour))
+    painter.setPen(QColor(edge or colour))
+    painter.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), radius, radius)
+
+
+def badge(
+    painter: QPainter, x: float, y: float, unit: int, name: str = "", dim: float = 1
+) -> float:
+    """Draw a unit's number on its colour, 18 pixels high, and return the width."""
+    name = name or str(unit)
+    box = QRectF(x, y, max(20, text_width(name, 12, bold=True) + 9), 18)
+    plate(painter, box, blend(unit_colour(unit), dim), radius=4)
+    write(painter, box, name, GROUND, 12, CENTRE, bold=True)
+    return box.width()
+
+
+def plain_tip(text: str) -> str:
+    """Return a tooltip that shows a text as it is, even if it looks like HTML."""
+    return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def fitting_size(text: str, width: float, largest: int) -> int:
+    """Return the largest type, down to a legible limit, in which a text fits a width."""
+    return next((size for size in range(largest, 10, -1) if text_width(text, size) <= width), 10)

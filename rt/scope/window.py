@@ -1,0 +1,166 @@
+"""The scope's window: it lays out the panels, drives the frames and hands out the keys."""
+
+from PySide6.QtCore import QSettings, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QKeyEvent
+from PySide6.QtWidgets import QWidget
+
+from rt.scope.link import Link
+from rt.scope.model.view import View
+from rt.scope.panels.cards import Cards
+from rt.scope.panels.footer import Footer
+from rt.scope.panels.header import Header
+from rt.scope.panels.help import Help
+from rt.scope.panels.notices import Banner, Curtain
+from rt.scope.panels.overview import Overview
+from rt.scope.panels.pages import Pages
+from rt.scope.panels.trace import Trace
+from rt.scope.panels.transport import Transport
+from rt.scope.sound import LOUDEST, Sound
+from rt.scope.widgets import theme
+from rt.scope.widgets.controls import Control, KeyRow, key_name
+from rt.scope.widgets.layout import column, row
+from rt.scope.widgets.panel import Panel
+
+FRAME_MS = 30
+
+
+class Window(QWidget):
+    """The whole scope. Closing it closes its link.
+
+    Parameters
+    ----------
+    memory
+        Where polarity and volume are remembered from one run to the next.
+    """
+
+    def __init__(self, link: Link, memory: QSettings) -> None:
+        super().__init__()
+        self.link, self._memory = link, memory
+        self.view = view = View(link.feed, link.send)
+        self.sound = Sound(view)
+        self._recall()
+        self._remembered = self._options()
+
+        moving, helping = self._moving_controls(), self._help_control()
+        body = QWidget()
+        self.header, self.trace, self.overview = Header(view, link), Trace(view), Overview(view)
+        self.pages = Pages(view, beside=KeyRow(self.sound.controls))
+        self.cards, self.transport = Cards(view), Transport(view)
+        self.footer = Footer(view, self.cards.finish_merge, moving, helping)
+        self.banner, self.curtain = Banner(view, self.trace), Curtain(view, link, body)
+        self._panels: list[Panel] = [
+            *(self.header, self.trace, self.overview, self.pages, self.cards),
+            *(self.transport, self.footer, self.banner, self.curtain),
+        ]
+        groups = {
+            "Watch": [*self.trace.controls, *moving, self._full_screen_control()],
+            "Examine": [*self.cards.controls, *self.footer.controls],
+            "Under the trace": self.pages.controls,
+            "Listen": self.sound.controls,
+            "Review a recording": self.transport.controls,
+        }
+        self.help = Help(groups, body)
+        self._controls = [*self.footer.passing, *(c for g in groups.values() for c in g), helping]
+
+        plots = column((self.trace, 27), (self.overview, 6), (self.pages, 25), gap=6)
+        body.setLayout(row((plots, 63), (self.cards, 37), gap=12))
+        layout = column(self.header, (body, 1), self.transport, self.footer, gap=4)
+        layout.setContentsMargins(12, 6, 12, 4)
+        self.setLayout(layout)
+        self.setObjectName("ground")
+        self.setWindowTitle("muapscope")
+        self.setStyleSheet(theme.STYLE)
+        self.setMinimumSize(1000, 580)
+        self.resize(1366, 768)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+        self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.refresh)
+        self.timer.start()
+
+    def refresh(self) -> None:
+        """Make one frame."""
+        self.link.read()
+        self.view.update()
+        self.sound.refresh()
+        while reply := self.link.reply():
+            self.footer.show_reply(reply)
+        for panel in self._panels:
+            panel.refresh()
+        self._remember()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        name = key_name(event)
+        if self.footer.entry.isVisible() and name not in ("Enter", "Esc"):
+            return
+        if self.help.isVisible() and name != "?" and event.key() != Qt.Key.Key_Shift:
+            self.help.hide()
+            if name in ("Esc", "Enter", "Space"):  # meant to dismiss the list, and no more
+                return
+        if name.isascii() and name.isdigit():
+            self.cards.type_digit(name)
+        elif name == "Backtab":
+            self.view.select_next(-1)
+        for control in self._controls:
+            if name in control.keys and control.available():
+                if control.repeats or not event.isAutoRepeat():
+                    control.keys[name]()
+                return
+        if name == "Esc":
+            self.view.thaw()
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        return False  # Tab chooses a unit
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.timer.stop()
+        self.sound.close()
+        self.link.close()
+
+    def _remember(self) -> None:
+        """Store a change at once, since the process may be ended without a closing."""
+        if (options := self._options()) != self._remembered:
+            self._remembered = options
+            for name, value in options.items():
+                self._memory.setValue(name, value)
+            self._memory.sync()
+
+    def _options(self) -> dict[str, object]:
+        return {"negative_up": self.view.negative_up, "volume": self.sound.volume}
+
+    def _recall(self) -> None:
+        self.view.negative_up = str(self._memory.value("negative_up")).lower() == "true"
+        if (volume := str(self._memory.value("volume"))) in map(str, range(1, LOUDEST + 1)):
+            self.sound.volume = int(volume)
+
+    def _moving_controls(self) -> list[Control]:
+        view = self.view
+        return [
+            Control(
+                {"Space": lambda: view.thaw() if view.frozen else view.freeze()},
+                "Freeze",
+                "Freeze or run; acquisition goes on",
+                lit=lambda: view.frozen,
+            ),
+            Control(
+                {"←": lambda: view.scroll(-0.5), "→": lambda: view.scroll(0.5)},
+                "Scroll",
+                "Scroll through the last minute; or click on a strip",
+                repeats=True,
+            ),
+            Control(
+                {"L": view.next_channel},
+                lambda: view.channel.label[:24],
+                "Watch the next channel",
+                available=lambda: len(view.feed.channels) > 1,
+            ),
+        ]
+
+    def _help_control(self) -> Control:
+        return Control({"?": lambda: self.help.toggle()}, "All keys", "")
+
+    def _full_screen_control(self) -> Control:
+        def toggle() -> None:
+            self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+        return Control({"F11": toggle}, "Full screen", "Full screen")
