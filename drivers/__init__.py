@@ -1,1 +1,40 @@
 """Where samples come from: amplifiers, files and the simulator."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from drivers.errors import InputError, MuapscopeError, SourceLostError
+    from drivers.files import FileSource
+    from drivers.live import open_live
+    from drivers.replay import Replay
+    from drivers.ring import RingBuffer
+    from drivers.simulator import Simulator, simulate
+    from drivers.source import Block, Channel, Source, SourceInfo
+
+__all__ = [
+    "Block",
+    "Channel",
+    "FileSource",
+    "InputError",
+    "MuapscopeError",
+    "Replay",
+    "RingBuffer",
+    "Simulator",
+    "Source",
+    "SourceInfo",
+    "SourceLostError",
+    "open_live",
+    "simulate",
+]
+
+_MODULES = ("errors", "source", "ring", "replay", "simulator", "live", "files")  # light ones first
+
+
+def __getattr__(name: str) -> Any:
+    # Every command imports this package, and --help should not wait for numpy.
+    if name in __all__:
+        for module in map(import_module, (f"drivers.{module}" for module in _MODULES)):
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'drivers' has no attribute {name!r}")

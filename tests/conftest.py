@@ -1,6 +1,12 @@
+import os
 from pathlib import Path
 
 import pytest
+
+# Set before anything loads liblsl, here or in a child process: by default it broadcasts.
+os.environ["LSLAPICFG"] = str(Path(__file__).parent / "support" / "lsl_api.cfg")
+
+pytest_plugins = ["tests.support.lsl", "tests.support.soundcard"]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -11,3 +17,9 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the third-party recordings in ../shared/data")
     return SHARED
+
+
+@pytest.fixture(autouse=True)
+def own_calibrations(tmp_path_factory, monkeypatch):
+    """Keep each test away from the user's stored calibrations, and from other tests'."""
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path_factory.mktemp("config")))

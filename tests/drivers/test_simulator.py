@@ -46,8 +46,10 @@ def test_the_truth_marks_every_main_spike(profile, rate_hz):
     simulation = simulate(4, profile=profile, units=[unit], rate_hz=rate_hz, **SILENT)
     waveform, spike = unit.waveform(rate_hz)
     assert np.ptp(waveform) == pytest.approx(unit.amplitude_uv, rel=0.15)
-    assert np.abs(np.abs(sweeps(simulation, 8)).argmax(axis=1) - 8).max() <= 1
-    assert sweeps(simulation, 8)[:, 8].mean() == pytest.approx(waveform[spike], rel=0.15)
+    assert abs(waveform[spike]) == np.abs(waveform).max()
+    upright = sweeps(simulation, 8) * np.sign(waveform[spike])
+    assert np.abs(upright.argmax(axis=1) - 8).max() <= 1
+    assert upright[:, 8].mean() == pytest.approx(abs(waveform[spike]), rel=0.15)
     energy = np.sum(simulation.samples**2) / np.sum(waveform**2)
     assert energy == pytest.approx(len(simulation.firings.times_s), abs=1)
 

@@ -1,0 +1,66 @@
+"""What every live source does with its samples: finds the gaps, and notices silence."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import SourceLostError
+from drivers.source import Block, SourceInfo
+from drivers.timeline import Timeline
+
+Arrival = tuple[Block, NDArray[np.floating]]  # samples, and the lateness of each: see `Timeline`
+
+BUFFER_S = 30  # how far the reader may fall behind without loss
+QUIET_S = 0.5  # after this, held samples wait no longer for those that would explain them
+SILENCE_S = 3.0  # a pulled plug or a cut cable shows only as this
+
+
+class Feed:
+    """Turns a device's `pull(timeout_s)` into the `read` of a source."""
+
+    def __init__(
+        self, info: SourceInfo, pull: Callable[[float], Arrival], *, least_gap_s: float = 0.0
+    ) -> None:
+        self._name = info.name
+        self._pull = pull
+        self._timeline = Timeline(info.rate_hz, least_gap_s=least_gap_s)
+        self._nothing = Block(0, np.zeros((0, len(info.channels)), np.float32))
+        self._heard_s = math.inf  # a stream may be announced long before it starts
+        self._loss: SourceLostError | None = None
+
+    def read(self, timeout_s: float) -> Block:
+        """See `Source.read`. Whatever arrived before a loss is delivered first."""
+        ready = self._timeline.ready
+        deadline_s = time.monotonic() + timeout_s
+        while not ready and self._loss is None:
+            self._listen(min(max(0.0, deadline_s - time.monotonic()), QUIET_S))
+            if time.monotonic() >= deadline_s:
+                break
+        if ready:
+            block = ready.popleft()
+            self._nothing = Block(block.start + len(block.samples), self._nothing.samples)
+            return block
+        if self._loss:
+            raise self._loss
+        return self._nothing
+
+    def _listen(self, timeout_s: float) -> None:
+        try:
+            block, lateness_s = self._pull(timeout_s)
+        except SourceLostError as loss:
+            self._timeline.flush()
+            self._loss = loss
+            return
+        now_s = time.monotonic()
+        if len(block.samples):
+            self._heard_s = now_s
+            self._timeline.push(block, lateness_s)
+        if now_s - self._heard_s > QUIET_S:
+            self._timeline.flush()
+        if now_s - self._heard_s > SILENCE_S:
+            self._loss = SourceLostError(
+                f"{self._name} has sent nothing for {SILENCE_S:g} s. Check its cable and its power."
+            )

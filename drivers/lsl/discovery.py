@@ -1,0 +1,70 @@
+"""Finds LSL streams."""
+
+import time
+from typing import Any
+
+from drivers.errors import InputError
+from drivers.lsl.library import load_pylsl
+
+Stream = Any  # pylsl.StreamInfo
+
+LOOK_S = 0.7  # liblsl asks the known peers half a second after it has asked everybody
+PATIENCE_S = 5.0
+POLL_S = 0.02
+
+
+def list_streams() -> list[Stream]:
+    """Return the streams that answer within a second."""
+    return sorted(load_pylsl().resolve_streams(1.0), key=lambda s: (s.name(), s.source_id()))
+
+
+def carries_numbers(stream: Stream) -> bool:
+    """Whether it could be a signal, unlike a stream of markers."""
+    pylsl = load_pylsl()
+    numeric = stream.channel_format() not in (pylsl.cf_string, pylsl.cf_undefined)
+    return numeric and stream.channel_count() > 0
+
+
+def matching(streams: list[Stream], query: str) -> list[Stream]:
+    """Return those with that name, or else that source id, or else that type."""
+    for field in ("name", "source_id", "type"):
+        for fold in (str, str.casefold):
+            if found := [s for s in streams if fold(getattr(s, field)()) == fold(query)]:
+                return [stream for stream in found if carries_numbers(stream)] or found
+    return []
+
+
+def find_stream(query: str, like: Stream | None = None) -> Stream:
+    """Return the one stream that matches, or raise `InputError`.
+
+    `like` is the stream that was lost. Only one of its name on its computer may take its place:
+    another that matches might come from another patient.
+    """
+    resolver = load_pylsl().ContinuousResolver()
+    started_s = time.monotonic()
+    while True:
+        time.sleep(POLL_S)
+        waited_s = time.monotonic() - started_s
+        seen = resolver.results()
+        if like is not None:
+            seen = [s for s in seen if (s.name(), s.hostname()) == (like.name(), like.hostname())]
+            if same := [s for s in seen if s.source_id() == like.source_id()]:
+                return same[0]
+        found = matching(seen, query)
+        if waited_s > (LOOK_S if found or like is not None else PATIENCE_S):
+            return _only(found, seen, query)
+
+
+def _only(found: list[Stream], seen: list[Stream], query: str) -> Stream:
+    if not found:
+        names = ", ".join(sorted({repr(stream.name()) for stream in seen}))
+        fix = f"Choose one of {names}." if names else "Start it, or let it through the firewall."
+        raise InputError(f"No LSL stream has the name, type or source id {query!r}. {fix}")
+    if len(found) > 1:
+        choices = "; ".join(
+            f"{s.name()!r} on {s.hostname()}, source id {s.source_id()!r}" for s in found
+        )
+        raise InputError(f"Several LSL streams match {query!r}. Give one's source id: {choices}.")
+    if not carries_numbers(found[0]):
+        raise InputError(f"The LSL stream {query!r} carries text, not a signal. Choose another.")
+    return found[0]

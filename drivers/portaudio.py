@@ -1,0 +1,105 @@
+"""Finds the sound cards that PortAudio can record from."""
+
+import re
+from types import ModuleType
+from typing import NamedTuple
+
+from drivers.errors import InputError, MuapscopeError
+
+# Windows offers each card through several interfaces, of which this one neither cuts its name
+# short nor resamples.
+PREFERRED_INTERFACE = "Windows WASAPI"
+# An ALSA plug-in such as "pulse" claims any rate and dozens of channels, and converts to them.
+PLUGIN_RATE_HZ = 48_000.0
+PLUGIN_CHANNELS = 2
+# A plug-in has a deep buffer behind it. A bare card has only this much, and drops what Python is
+# too busy to fetch.
+BARE_LATENCY_S = 0.03
+
+
+class Card(NamedTuple):
+    """A device with inputs."""
+
+    number: int  # changes when devices come and go
+    name: str  # stays
+    full_name: str
+    interface: str
+    rate_hz: float
+    channels: int
+    latency_s: float
+
+
+def load_sounddevice() -> ModuleType:
+    """Return sounddevice, or raise `MuapscopeError` if PortAudio is missing."""
+    try:
+        import sounddevice
+    except (ImportError, OSError) as error:
+        raise MuapscopeError(
+            "Sound cards need PortAudio. Install it: `sudo apt-get install libportaudio2` "
+            "on Debian and Ubuntu, `sudo dnf install portaudio` on Fedora."
+        ) from error
+    except Exception as error:  # its own error class is out of reach when the import fails
+        raise _cannot_start(error) from error
+    return sounddevice
+
+
+def rescan() -> None:
+    """Make PortAudio look for devices again. This would end every open stream."""
+    sounddevice = load_sounddevice()
+    try:
+        # It looks only as it starts, and sounddevice has no public way to restart it.
+        while sounddevice._initialized:
+            sounddevice._terminate()
+        sounddevice._initialize()
+    except sounddevice.PortAudioError as error:
+        raise _cannot_start(error) from error
+
+
+def list_cards() -> list[Card]:
+    """Return the devices with inputs, as of PortAudio's last look."""
+    sounddevice = load_sounddevice()
+    try:
+        interfaces, devices = sounddevice.query_hostapis(), sounddevice.query_devices()
+    except (sounddevice.PortAudioError, UnicodeDecodeError) as error:
+        raise _cannot_start(error) from error
+    return [
+        _card(device, interfaces[device["hostapi"]]["name"])
+        for device in devices
+        if device["max_input_channels"] > 0
+    ]
+
+
+def choose_card(cards: list[Card], query: str) -> Card:
+    """Return the card with that number or name, or with that in its name, or raise `InputError`."""
+    word = query.strip().casefold()
+    if word.isdecimal():
+        found = [card for card in cards if str(card.number) == word]
+    else:
+        found = [
+            card for card in cards if word in (card.name.casefold(), card.full_name.casefold())
+        ]
+        found = found or [card for card in cards if word in card.full_name.casefold()]
+    found = [card for card in found if card.interface == PREFERRED_INTERFACE] or found
+    if len(found) == 1:
+        return found[0]
+    if not cards:
+        raise InputError("No sound card has an input. Plug one in, and allow microphone access.")
+    choices = ", ".join(f"audio:{card.number} ({card.full_name})" for card in found or cards)
+    cause = "Several sound cards match" if found else "No sound card's input matches"
+    raise InputError(f"{cause} {query!r}. Choose one of {choices}.")
+
+
+def _card(device: dict, interface: str) -> Card:
+    full_name = " ".join(device["name"].split())
+    name = re.sub(r" \((plug)?hw:\d+,\d+\)$", "", full_name)
+    rate_hz, channels = device["default_samplerate"], device["max_input_channels"]
+    latency_s = device["default_low_input_latency"]
+    if interface == "ALSA" and name == full_name and channels >= 32:
+        rate_hz, channels = PLUGIN_RATE_HZ, PLUGIN_CHANNELS
+    else:
+        latency_s = max(latency_s, BARE_LATENCY_S)
+    return Card(device["index"], name, full_name, interface, rate_hz, channels, latency_s)
+
+
+def _cannot_start(error: Exception) -> MuapscopeError:
+    return MuapscopeError(f"PortAudio cannot start: {error}. Check that the sound system runs.")

@@ -1,0 +1,134 @@
+"""A sound card as a source."""
+
+import time
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import InputError, MuapscopeError, SourceLostError
+from drivers.feed import BUFFER_S, Arrival, Feed
+from drivers.portaudio import Card, choose_card, list_cards, load_sounddevice, rescan
+from drivers.ring import RingBuffer
+from drivers.source import Block, Channel, SourceInfo
+
+LEAST_UNREPORTED_GAP_S = 0.15  # a sound server may change its delay by less, and lose nothing
+FULL_SCALE = (-1.0, 1 - 2**-15)  # the top of a 16-bit converter is the lowest there is
+
+
+class SoundCard:
+    """The inputs of the sound card with a given number, or with given text in its name.
+
+    Parameters
+    ----------
+    rate_hz
+        By default the card's own.
+    uv_per_unit
+        The µV at the electrode that drive the card to full scale. Without it, it is uncalibrated.
+    """
+
+    _open_streams: ClassVar[int] = 0
+
+    def __init__(
+        self, device: int | str, *, rate_hz: float | None = None, uv_per_unit: float | None = None
+    ) -> None:
+        self._query = str(device)
+        self._given_rate_hz = rate_hz
+        self._uv_per_unit = uv_per_unit
+        self._tried = False
+        self._card: Card | None = None
+        self._stream: Any = None
+        self._feed: Feed | None = None
+
+    def open(self) -> SourceInfo:
+        """Start recording. After a loss this finds the same card again, whatever its number."""
+        self.close()
+        self._card = card = self._find()
+        sounddevice = load_sounddevice()
+        rate_hz = self._given_rate_hz or card.rate_hz
+        try:
+            self._stream = sounddevice.InputStream(
+                device=card.number,
+                samplerate=rate_hz,
+                channels=card.channels,
+                dtype="float32",
+                latency=card.latency_s,
+                callback=self._copy,
+            )
+            SoundCard._open_streams += 1
+            self._rate_hz = float(self._stream.samplerate)
+            # Beside each sample the ring holds its lateness.
+            self._ring = RingBuffer(round(BUFFER_S * self._rate_hz), card.channels + 1)
+            self._origin_s = time.perf_counter()
+            self._count = 0
+            self._stream.start()
+        except sounddevice.PortAudioError as error:
+            self.close()
+            if rate_hz != card.rate_hz:
+                raise InputError(
+                    f"{card.name} will not record at {rate_hz:g} Hz. Leave out --rate."
+                ) from error
+            raise MuapscopeError(
+                f"{card.name} cannot record ({error}). Close other programs that use it, "
+                "and allow microphone access."
+            ) from error
+        info = self._describe(card)
+        self._feed = Feed(info, self._pull, least_gap_s=LEAST_UNREPORTED_GAP_S)
+        return info
+
+    def read(self, timeout_s: float) -> Block:
+        """Return what has arrived, as soon as anything has."""
+        if self._feed is None:
+            raise SourceLostError(f"The sound card {self._query!r} is closed. Open it first.")
+        return self._feed.read(timeout_s)
+
+    def close(self) -> None:
+        """Stop recording."""
+        stream, self._stream, self._feed = self._stream, None, None
+        if stream is not None:
+            stream.close()
+            SoundCard._open_streams -= 1
+
+    def _find(self) -> Card:
+        if self._tried and not SoundCard._open_streams:
+            rescan()
+        self._tried = True
+        cards, lost = list_cards(), self._card
+        if lost is None:
+            return choose_card(cards, self._query)
+        cards = [c for c in cards if (c.name, c.interface) == (lost.name, lost.interface)]
+        if not cards:
+            raise MuapscopeError(f"{lost.name} is gone. Plug it in again.")
+        return next((card for card in cards if card.full_name == lost.full_name), cards[0])
+
+    def _describe(self, card: Card) -> SourceInfo:
+        scale = self._uv_per_unit or 1.0
+        limits = (FULL_SCALE[0] * scale, FULL_SCALE[1] * scale)
+        channels = tuple(
+            Channel(label=f"ch{index}", uv_per_unit=self._uv_per_unit, limits=limits)
+            for index in range(card.channels)
+        )
+        return SourceInfo(kind="audio", name=card.name, rate_hz=self._rate_hz, channels=channels)
+
+    def _copy(self, samples: NDArray[np.float32], count: int, _times: Any, status: Any) -> None:
+        """Run on PortAudio's thread, whose own time stamps are zero on some systems."""
+        if status.input_overflow and self._count:
+            self._ring.skip(1)  # it does not say how many were lost: their lateness will
+            self._count += 1
+        self._count += count
+        rows = np.empty((count, samples.shape[1] + 1), np.float32)
+        rows[:, :-1] = samples
+        rows[:, -1] = time.perf_counter() - self._origin_s - self._count / self._rate_hz
+        self._ring.write(rows)
+
+    def _pull(self, timeout_s: float) -> Arrival:
+        start, rows = self._ring.read(timeout_s)
+        if not len(rows) and not self._is_running():
+            raise SourceLostError(f"The sound card {self._query!r} has stopped. Plug it in again.")
+        return Block(start, rows[:, :-1] * np.float32(self._uv_per_unit or 1.0)), rows[:, -1]
+
+    def _is_running(self) -> bool:
+        try:
+            return self._stream.active
+        except load_sounddevice().PortAudioError:
+            return False

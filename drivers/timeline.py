@@ -1,0 +1,118 @@
+"""Finds lost samples from the times at which the others were taken."""
+
+import math
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.source import Block
+
+ROUGHEST_S = 0.05  # a jump beyond this is looked into, however rough the stamps are
+ROUGHNESS_MARGIN_S = 4.0  # the tolerance is as much as lateness wavers in this time
+ROUGHNESS_MEMORY_S = 2.0
+LEARNING_S = 0.25
+SHORTEST_LOOK_S = 0.2
+LONGEST_LOOK_S = 0.6
+LONGEST_HOLD_S = 5.0
+CATCHING_UP = 0.25  # lateness that falls by this much per second of signal is a backlog
+
+
+class Timeline:
+    """Numbers samples so that lost ones leave a gap.
+
+    A sample's lateness is its time stamp less its count divided by the nominal rate. Lateness
+    jumps when samples are lost, but also when a sender that stamps by its own clock is held up.
+    Only then does it fall back. So the samples after a jump are held until it has fallen back
+    (no gap) or has stayed level (a gap of that length). All other samples pass at once, and the
+    slow creep of a rate that is off the nominal one is no jump.
+
+    Parameters
+    ----------
+    least_gap_s
+        Smaller jumps are ignored, unless the device itself reported a loss there.
+    """
+
+    def __init__(self, rate_hz: float, *, least_gap_s: float = 0.0) -> None:
+        self.ready: deque[Block] = deque()
+        self._rate_hz = rate_hz
+        self._least_gap_s = max(least_gap_s, 0.5 / rate_hz)
+        self._held = Block(0, np.zeros((0, 0), np.float32))
+        self._lateness_s = np.zeros(0)  # of the held samples
+        self._level_s = math.nan  # of the last sample that passed
+        self._jump_s: float | None = None  # the tolerance that the first held sample exceeded
+        self._missing = 0
+        self._wavered_s = self._watched_s = 0.0
+        self._sizes: deque[int] = deque(maxlen=8)
+
+    def push(self, block: Block, lateness_s: NDArray[np.floating]) -> None:
+        """Take samples. A block that starts late follows a loss of at least that many."""
+        if math.isnan(self._level_s):
+            self._level_s = float(lateness_s[0])
+        if block.start > self._held.start + len(self._held.samples):
+            self.flush()
+            self._jump_s = 0.0
+        self._sizes.append(len(block.samples))
+        if len(self._held.samples):
+            block = Block(self._held.start, np.concatenate([self._held.samples, block.samples]))
+            lateness_s = np.concatenate([self._lateness_s, lateness_s])
+        self._held, self._lateness_s = block, np.asarray(lateness_s, np.float64)
+        self._settle(final=False)
+
+    def flush(self) -> None:
+        """Judge the held samples now, since no more are coming."""
+        self._settle(final=True)
+
+    def _settle(self, *, final: bool) -> None:
+        while len(self._lateness_s):
+            if self._jump_s is None:
+                self._pass_until_jump()
+                continue
+            excess_s = self._lateness_s - self._level_s
+            back = np.flatnonzero(excess_s <= self._jump_s)
+            if len(back):
+                self._pass(int(back[0]) + 1)
+            elif final or self._has_levelled():
+                self._missing += round(excess_s.min() * self._rate_hz)
+                self._level_s = float(self._lateness_s.min())
+            else:
+                return
+            self._jump_s = None
+
+    def _pass_until_jump(self) -> None:
+        tolerance_s = ROUGHEST_S
+        if self._watched_s > LEARNING_S:
+            tolerance_s = min(ROUGHEST_S, ROUGHNESS_MARGIN_S * self._wavered_s / self._watched_s)
+        tolerance_s += self._least_gap_s
+        jumps = np.flatnonzero(self._steps_s(len(self._lateness_s)) > tolerance_s)
+        self._pass(int(jumps[0]) if len(jumps) else len(self._lateness_s))
+        self._jump_s = tolerance_s if len(jumps) else None
+
+    def _has_levelled(self) -> bool:
+        # Lateness is constant within one push of the sender, so the look must span several.
+        look_s = min(max(SHORTEST_LOOK_S, 3 * max(self._sizes) / self._rate_hz), LONGEST_LOOK_S)
+        half = math.ceil(look_s * self._rate_hz / 2)
+        if len(self._lateness_s) < 2 * half:
+            return False
+        fall_s = self._lateness_s[-2 * half : -half].min() - self._lateness_s[-half:].min()
+        too_long = len(self._lateness_s) > LONGEST_HOLD_S * self._rate_hz
+        return too_long or fall_s < CATCHING_UP * look_s / 2
+
+    def _steps_s(self, count: int) -> NDArray[np.float64]:
+        steps_s = self._lateness_s[:count].copy()
+        steps_s[0] -= self._level_s
+        steps_s[1:] -= self._lateness_s[: count - 1]
+        return steps_s
+
+    def _pass(self, count: int) -> None:
+        if not count:
+            return
+        start, samples = self._held
+        self.ready.append(Block(start + self._missing, samples[:count]))
+        wavered_s = min(float(np.abs(self._steps_s(count)).sum()), ROUGHEST_S)
+        kept = math.exp(-count / self._rate_hz / ROUGHNESS_MEMORY_S)
+        self._wavered_s = kept * self._wavered_s + wavered_s
+        self._watched_s = kept * self._watched_s + count / self._rate_hz
+        self._level_s = float(self._lateness_s[count - 1])
+        self._held = Block(start + count, samples[count:])
+        self._lateness_s = self._lateness_s[count:]

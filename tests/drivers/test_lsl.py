@@ -1,0 +1,142 @@
+import subprocess
+import sys
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from drivers import feed
+from drivers.errors import InputError, SourceLostError
+from drivers.lsl import LslSource, discovery
+from drivers.lsl.library import load_pylsl
+from tests.support.sources import gaps, indices, joined, take
+
+
+@pytest.fixture
+def outlet(lsl_amplifier):
+    """Makes outlets in this process, for tests that choose each sample and stamp."""
+    pylsl, made = load_pylsl(), []
+
+    def make(dtype="float32", rate_hz=1000, units=(), kind="EMG", source_id="", channels=1):
+        info = pylsl.StreamInfo(lsl_amplifier.name, kind, channels, rate_hz, dtype, source_id)
+        nodes = info.desc().append_child("channels")
+        for unit in units:
+            nodes.append_child("channel").append_child_value("unit", unit)
+        made.append(pylsl.StreamOutlet(info))
+        return made[-1]
+
+    make.name = lsl_amplifier.name
+    yield make
+    made.clear()
+
+
+def test_samples_arrive_bit_for_bit_through_a_drop_and_a_return(lsl_amplifier):
+    lsl_amplifier.start(channels=2, labels=["Biceps", "Biceps"])
+    with closing(LslSource(lsl_amplifier.name)) as source:
+        info = source.open()
+        assert (info.kind, info.name, info.rate_hz) == ("lsl", lsl_amplifier.name, 20_000)
+        assert [channel.label for channel in info.channels] == ["Biceps#0", "Biceps#1"]
+        blocks = take(source, 8000)
+        lsl_amplifier.drop(3 / 20_000)
+        lsl_amplifier.drop(0.2)
+        while sum(gaps(blocks)) < 4003:
+            blocks += take(source, 1)
+        assert gaps(blocks) == [3, 4000]
+        np.testing.assert_array_equal(joined(blocks)[:, 1], indices(blocks))
+
+        lsl_amplifier.kill()
+        with pytest.raises(SourceLostError, match="is gone"):
+            take(source, 10**9)
+        with pytest.raises(InputError, match="No LSL stream"):
+            source.open()
+        lsl_amplifier.start(rate_hz=10_000, channels=3)
+        info = source.open()
+        assert (info.rate_hz, len(info.channels), take(source, 1)[0].start) == (10_000, 3, 0)
+
+
+def test_a_backlog_is_no_gap_and_long_silence_is_a_loss(lsl_amplifier, monkeypatch):
+    lsl_amplifier.start(stamps="pushed")
+    with closing(LslSource(f"id-{lsl_amplifier.name}")) as source:
+        source.open()
+        blocks = take(source, 2000)
+        lsl_amplifier.stall(0.4)
+        blocks += take(source, 16_000)
+        np.testing.assert_array_equal(joined(blocks)[:, 0], indices(blocks))
+        monkeypatch.setattr(feed, "SILENCE_S", 0.2)
+        lsl_amplifier.stall(60)
+        with pytest.raises(SourceLostError, match="sent nothing"):
+            take(source, 10**9)
+
+
+@pytest.mark.parametrize("dtype", ["int8", "int16", "int32", "int64", "double64"])
+def test_any_numeric_type_is_scaled_by_its_stated_unit(outlet, dtype):
+    sender = outlet(dtype, units=["mV", "-6", "counts"], channels=4)
+    with closing(LslSource(outlet.name)) as source:
+        channels = source.open().channels
+        sender.push_chunk([[-7] * 4])
+        assert joined(take(source, 1)).tolist() == [[-7000, -7, -7, -7]]
+    assert [channel.calibrated for channel in channels] == [True, True, False, False]
+    if dtype == "int16":
+        assert channels[0].limits == (-32_768_000, 32_767_000)
+
+
+def test_options_fill_in_only_what_the_stream_leaves_out(outlet):
+    sender = outlet(rate_hz=0, units=["V", ""], channels=2)
+    with pytest.raises(InputError, match="--rate"):
+        LslSource(outlet.name).open()
+    with closing(LslSource(outlet.name, rate_hz=500, uv_per_unit=3)) as source:
+        info = source.open()
+        sender.push_chunk([[1, 1]])
+        assert joined(take(source, 1)).tolist() == [[1e6, 3]]
+    assert info.rate_hz == 500 and "--uv-per-unit is ignored" in info.warnings[0]
+
+
+def test_a_leap_of_the_senders_clock_is_no_gap(outlet):
+    sender = outlet()
+    with closing(LslSource(outlet.name)) as source:
+        source.open()
+        blocks = []
+        for last_s in [10.0, 10.3, 1e9, 1e9 + 0.3, np.nan, 5.0, 5.3, 6.6]:
+            sender.push_chunk(np.zeros((300, 1)), last_s)
+            blocks += take(source, 300)
+    assert gaps(blocks) == [1000]
+
+
+def test_a_type_finds_a_stream_but_two_matches_are_refused(outlet):
+    kind = f'Kind\'s "{outlet.name}"'
+    outlet(kind=kind, source_id=f"left-{outlet.name}")
+    assert discovery.find_stream(kind.upper()).name() == outlet.name
+    outlet(source_id=f"right-{outlet.name}")
+    with pytest.raises(InputError, match=r"Several.*right-"):
+        discovery.find_stream(outlet.name)
+
+
+def test_a_lost_stream_is_not_replaced_by_another_of_its_type(outlet):
+    outlet(kind=outlet.name)
+    lost = load_pylsl().StreamInfo("another", outlet.name, source_id="")
+    with pytest.raises(InputError, match="No LSL stream"):
+        discovery.find_stream(outlet.name, like=lost)
+
+
+def test_text_and_missing_streams_are_refused_in_words(outlet, monkeypatch):
+    outlet("string")
+    with pytest.raises(InputError, match="carries text"):
+        LslSource(outlet.name).open()
+    monkeypatch.setattr(discovery, "PATIENCE_S", 1.2)
+    with pytest.raises(InputError, match=f"Choose one of.*{outlet.name}"):
+        LslSource("no such stream").open()
+
+
+def test_missing_settings_are_refused_since_liblsl_would_broadcast(monkeypatch, tmp_path):
+    monkeypatch.setenv("LSLAPICFG", str(tmp_path / "absent.cfg"))
+    with pytest.raises(InputError, match="LSLAPICFG"):
+        load_pylsl.__wrapped__()
+
+
+def test_a_broken_library_is_one_line(monkeypatch, tmp_path):
+    (tmp_path / "liblsl.so").write_text("not a library")
+    monkeypatch.setenv("PYLSL_LIB", str(tmp_path / "liblsl.so"))
+    command = [sys.executable, "-m", "rt.cli", "stream"]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 1
+    assert run.stderr.count("\n") == 1 and "LSL library cannot be loaded" in run.stderr

@@ -1,0 +1,95 @@
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from drivers.errors import InputError, MuapscopeError, SourceLostError
+from drivers.portaudio import Card, choose_card, load_sounddevice
+from drivers.soundcard import SoundCard
+from tests.support.sources import gaps, indices, joined, take
+
+STEP = 2.0**-20
+RAMP = np.arange(1, 2**20) * STEP  # each sample holds its own number
+
+
+def until_playing(source):
+    while not joined(take(source, 1))[-1, 0]:
+        pass
+
+
+def test_samples_arrive_bit_for_bit_even_through_a_stall(virtual_card):
+    with closing(SoundCard("PULS", uv_per_unit=1 / STEP)) as source:
+        info = source.open()
+        assert (info.kind, info.name, info.rate_hz) == ("audio", "pulse", 48_000)
+        assert info.channels[0].limits[0] == -(2**20) and info.channels[0].calibrated
+        virtual_card.play(RAMP)
+        until_playing(source)
+        blocks = take(source, 5000)
+        with virtual_card.frozen():
+            time.sleep(0.3)
+        blocks += take(source, 30_000)
+    assert gaps(blocks) == []
+    assert set(np.diff(joined(blocks)[:, 0])) == {1}
+
+
+def test_a_reader_that_falls_too_far_behind_gets_a_gap(virtual_card, monkeypatch):
+    monkeypatch.setattr("drivers.soundcard.BUFFER_S", 0.2)
+    with closing(SoundCard("pulse")) as source:
+        assert not source.open().channels[0].calibrated
+        virtual_card.play(RAMP)
+        until_playing(source)
+        blocks = take(source, 1000)
+        time.sleep(0.8)
+        blocks += take(source, 15_000)
+    assert sum(gaps(blocks)) > 0.3 * 48_000
+    error = joined(blocks)[:, 0] / STEP - indices(blocks)
+    assert np.ptp(error) < 0.1 * 48_000
+
+
+def test_an_unplugged_card_is_a_loss_and_is_found_again(virtual_card):
+    with closing(SoundCard("pulse", rate_hz=20_000)) as source:
+        assert source.open().rate_hz == 20_000
+        take(source, 1)
+        virtual_card.unplug()
+        with pytest.raises(SourceLostError):
+            take(source, 10**9)
+        with pytest.raises(MuapscopeError, match=r"Plug it in|cannot record|will not record"):
+            source.open()
+        virtual_card.plug_in()
+        source.open()
+        assert take(source, 1)[0].start == 0
+
+
+def test_a_rate_that_the_card_refuses_names_the_option(virtual_card):
+    with pytest.raises(InputError, match="--rate"):
+        SoundCard("pulse", rate_hz=1e9).open()
+
+
+def test_missing_portaudio_names_the_package(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sounddevice", None)
+    with pytest.raises(MuapscopeError, match="libportaudio2"):
+        load_sounddevice()
+
+
+CARDS = [
+    Card(number, name, name, interface, 48_000, 2, 0.01)
+    for number, name, interface in [
+        (1, "Line (SpikerBox USB Audio Devi", "MME"),
+        (4, "Line (SpikerBox USB Audio Device)", "Windows WASAPI"),
+        (5, "Microphone", "Windows WASAPI"),
+        (7, "Microphone 2", "Windows WASAPI"),
+    ]
+]
+
+
+@pytest.mark.parametrize(("query", "number"), [("1", 1), ("spikerbox", 4), ("microphone", 5)])
+def test_a_card_is_chosen_by_number_or_name(query, number):
+    assert choose_card(CARDS, query).number == number
+
+
+@pytest.mark.parametrize(("query", "cause"), [("micro", "Several"), ("2", "No"), ("x7", "No")])
+def test_a_doubtful_choice_lists_the_cards(query, cause):
+    with pytest.raises(InputError, match=rf"{cause}.*audio:7 \(Microphone 2\)"):
+        choose_card(CARDS, query)
