@@ -16,7 +16,7 @@ from rt.profiles import ProfileName
 
 CONFIG_NAME = "config.toml"
 _ENDPOINT = re.compile(r"tcp://\S+:(?P<port>\d{1,5})|ipc://.+")
-_PATH_KEYS = [("recording", "folder"), ("report", "reference")]
+_PATH_KEYS = [("bus", "keys"), ("recording", "folder"), ("report", "reference")]
 _KINDS = {str: "text in quotes", bool: "true or false", int: "a whole number", float: "a number"}
 
 
@@ -31,11 +31,14 @@ class SignalSettings(Section, frozen=True):
 
 class BusSettings(Section, frozen=True):
     publish: str = "tcp://127.0.0.1:5570"
+    commands: str = ""
+    keys: str = ""
 
     def __post_init__(self) -> None:
-        match = _ENDPOINT.fullmatch(self.publish)
-        if not match or not 0 < int(match["port"] or 1) < 2**16:
-            raise ValueError('an endpoint such as "tcp://127.0.0.1:5570"')
+        for endpoint in (self.publish, self.commands or self.publish):
+            match = _ENDPOINT.fullmatch(endpoint)
+            if not match or not 0 < int(match["port"] or 1) < 2**16:
+                raise ValueError('an endpoint such as "tcp://127.0.0.1:5570"')
 
 
 class RecordingSettings(Section, frozen=True):

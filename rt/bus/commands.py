@@ -56,7 +56,9 @@ class Undo(Command, kw_only=True, tag="undo"):
 
 
 class WriteReport(Command, kw_only=True, tag="write_report"):
-    """Write the report of the exam so far. The reply holds its path."""
+    """Write the report of the exam so far. The reply holds the path of a copy to show."""
+
+    negative_up: bool = False
 
 
 class Seek(Command, kw_only=True, tag="seek"):

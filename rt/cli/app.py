@@ -7,11 +7,15 @@ from typing import Annotated, NoReturn
 import typer
 
 from drivers.errors import InputError, MuapscopeError
+from rt.cli.analyze import analyze
 from rt.cli.calibrate import calibrate
+from rt.cli.demo import demo
 from rt.cli.devices import devices
 from rt.cli.keys import keys
 from rt.cli.launcher import choose_command
+from rt.cli.live import live
 from rt.cli.output import complain, describe
+from rt.cli.replay import replay
 from rt.cli.scope import scope
 from rt.cli.stream import stream
 
@@ -21,6 +25,10 @@ app = typer.Typer(
     rich_markup_mode=None,  # importing rich would double the time that --help takes
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(demo)
+app.command()(live)
+app.command()(replay)
+app.command()(analyze)
 app.command()(scope)
 app.command()(devices)
 app.command()(calibrate)

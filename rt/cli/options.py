@@ -22,6 +22,17 @@ def positive(value: float | None) -> float | None:
     return value
 
 
+def speed_of(text: str) -> float | None:
+    """Read the value of --speed. None is flat out."""
+    try:
+        return None if text.strip().lower() == "max" else positive(float(text))
+    except (ValueError, typer.BadParameter):
+        raise typer.BadParameter("give a number above 0, or max.", param_hint="--speed") from None
+
+
+Speed = Annotated[
+    str, typer.Option("--speed", metavar="N|max", help="A multiple of real time, or flat out.")
+]
 Config = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Settings, as in config.toml.")
 ]

@@ -3,11 +3,15 @@
 import typer
 
 
+def printable(text: str) -> str:
+    """Make text one line, without the control codes that a name could smuggle to a terminal."""
+    return "".join(c if c.isprintable() else "?" for c in " ".join(text.splitlines()))
+
+
 def say(text: str) -> None:
     """Tell the user what is going on, in one line. A terminal that is gone is no failure."""
-    line = " ".join(text.splitlines())
     try:
-        typer.echo("".join(c if c.isprintable() else "?" for c in line), err=True)
+        typer.echo(printable(text), err=True)
     except OSError:
         return
 

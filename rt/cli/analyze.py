@@ -1,0 +1,56 @@
+"""muapscope analyze"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rt.cli import options
+
+
+class MethodChoice(StrEnum):
+    """The values of --method."""
+
+    online = "online"
+    sofm_lvq = "sofm-lvq"
+    sofm = "sofm"
+    statistical = "statistical"
+
+
+def analyze(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings or exams.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Results go to DIR/<file stem>/.")],
+    method: Annotated[
+        MethodChoice, typer.Option(help="The live sorter, or a batch method of the 1999 paper.")
+    ] = MethodChoice.online,
+    block_ms: Annotated[
+        float,
+        typer.Option(
+            metavar="N",
+            callback=options.positive,
+            help="The block length. No result depends on it.",
+        ),
+    ] = 250.0,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Files at a time.")] = 1,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
+    config: options.Config = None,
+    profile: options.Profile = None,
+    channel: options.Channels = None,
+    rate: options.Rate = None,
+    uv_per_unit: options.UvPerUnit = None,
+) -> None:
+    """Sort and measure recordings, without a window."""
+    from rt.cli.batch import Reading, run_batch
+    from rt.cli.setup import Setup
+    from rt.exam.batch import Job
+
+    setup = Setup(config, profile)
+    job = Job(
+        recipe=setup.recipe(method.value),
+        block_ms=block_ms,
+        report=not no_report,
+        reference=setup.reference,
+    )
+    reading = Reading(channel or [], rate, uv_per_unit)
+    raise typer.Exit(run_batch(files, out, reading, job, jobs))

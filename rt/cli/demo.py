@@ -1,0 +1,51 @@
+"""muapscope demo"""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from rt.cli import options
+
+
+class ConditionChoice(StrEnum):
+    """The values of --condition."""
+
+    normal = "normal"
+    myopathic = "myopathic"
+    neurogenic = "neurogenic"
+
+
+def demo(
+    condition: Annotated[
+        ConditionChoice, typer.Option(help="The simulated muscle.")
+    ] = ConditionChoice.normal,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Another patient.")] = 0,
+    channels: Annotated[
+        int, typer.Option(metavar="N", min=1, max=256, help="How many electrodes.")
+    ] = 1,
+    speed: options.Speed = "1",
+    headless: options.Headless = False,
+    duration: options.Duration = None,
+    record: options.Record = None,
+    publish: options.Publish = None,
+    config: options.Config = None,
+    profile: options.Profile = None,
+    channel: options.Channels = None,
+) -> None:
+    """Examine a simulated patient."""
+    from rt.cli.session import Session
+    from rt.cli.setup import Setup
+
+    setup, multiple = Setup(config, profile), options.speed_of(speed)
+    with Session(setup, headless=headless, publish=publish) as session:
+        from drivers.selection import Selection
+        from drivers.simulator import Simulator
+        from rt.cli.examine import play
+        from rt.exam.feeds.tape import Tape
+
+        patient = Simulator(
+            profile=setup.profile.name, condition=condition.value, seed=seed, channels=channels
+        )
+        tape = Tape(Selection(patient, channel or ["all"]))
+        play(session, tape, speed=multiple, duration_s=duration, record=record)

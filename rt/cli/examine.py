@@ -1,0 +1,142 @@
+"""Runs an exam from its first sample to its result files."""
+
+import gc
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from drivers.errors import InputError
+from drivers.source import Source
+from rt.cli.output import say, warn
+from rt.cli.progress import progress_bar
+from rt.cli.session import Session
+from rt.cli.setup import compile_sorter
+from rt.exam.batch import Job, analyze, cover_of, recipe_of
+from rt.exam.engine import Engine
+from rt.exam.events import Segment
+from rt.exam.feeds.live import LiveFeed
+from rt.exam.feeds.playback import Playback
+from rt.exam.feeds.tape import Tape
+from rt.exam.recording.layout import Header
+from rt.exam.recording.reader import Exam
+from rt.exam.recording.recorder import Recorder, amend, new_exam_folder
+from rt.exam.reporting import Cover, Reporter
+
+
+def acquire(
+    session: Session, source: Source, *, duration_s: float | None, record: Path | None
+) -> None:
+    """Examine with a live source."""
+    setup = session.setup
+    compile_sorter()
+    session.await_viewer()
+    info = source.open()
+    try:
+        cover = Cover(
+            title=info.name,
+            source=Segment.of(info),
+            recipe=setup.recipe(),
+            reference=setup.reference,
+            started=datetime.now().astimezone(),
+            warnings=info.warnings,
+        )
+        _run(
+            session,
+            lambda recorder: LiveFeed(source, info, duration_s=duration_s, recorder=recorder),
+            cover,
+            record,
+        )
+    except InputError:  # there is nowhere to record, so no feed has taken the source over
+        source.close()
+        raise
+
+
+def play(
+    session: Session,
+    tape: Tape,
+    *,
+    speed: float | None,
+    duration_s: float | None,
+    record: Path | None,
+) -> None:
+    """Examine with a tape. At its end an open scope stays, unless a duration was given."""
+    recipe = replace(recipe_of(tape.exam), method="stored") if tape.exam else session.setup.recipe()
+    cover = cover_of(tape, recipe, session.setup.reference)
+    compile_sorter()
+    session.await_viewer()
+    _run(
+        session,
+        lambda recorder: Playback(tape, speed=speed, duration_s=duration_s, recorder=recorder),
+        cover,
+        record,
+        reviewed=tape.exam,
+        lingers=duration_s is None,
+    )
+    for warning in tape.warnings:
+        if warning not in cover.warnings:
+            warn(warning)
+
+
+def _run(
+    session: Session,
+    make_feed: Callable[[Recorder | None], LiveFeed | Playback],
+    cover: Cover,
+    record: Path | None,
+    *,
+    reviewed: Exam | None = None,
+    lingers: bool = False,
+) -> None:
+    for warning in cover.warnings:
+        warn(warning)
+    gc.freeze()  # or a full collection would walk every imported module between two samples
+    session.stop_gently(True)
+    with ExitStack() as stack:
+        recorder = _start_recorder(record, cover, reviewed) if record else None
+        if recorder:
+            stack.callback(recorder.close)
+        folders = [exam.folder for exam in (recorder, reviewed) if exam]
+        reporter = Reporter(cover, [*folders, Path(session.setup.settings.recording.folder)])
+        stack.callback(reporter.close)
+        engine = Engine(make_feed(recorder), cover, session.publisher, reporter, recorder)
+        engine.run(
+            lambda ended: session.goes_on() and (not ended or (lingers and session.has_window))
+        )
+    session.close_viewers()
+    for path in reporter.written:
+        say(f"Report: {path}")
+    if recorder:
+        _conclude(session, recorder.folder, cover)
+
+
+def _start_recorder(parent: Path, cover: Cover, reviewed: Exam | None) -> Recorder:
+    header = Header(
+        release=reviewed.header.release if reviewed else version("muapscope"),
+        started=cover.started or datetime.now().astimezone(),
+        profile=cover.recipe.profile.name,
+        mains=cover.recipe.mains,
+    )
+    recorder = Recorder(new_exam_folder(parent, header), header)
+    if reviewed:
+        for acted in reviewed.amendments():
+            amend(recorder.folder, acted)
+    say(f"Recording in {recorder.folder}")
+    return recorder
+
+
+def _conclude(session: Session, folder: Path, cover: Cover) -> None:
+    """Add the result files and the report. An interrupt skips the second look, and only that."""
+    try:
+        tape = Tape(Exam(folder))
+    except InputError as error:
+        warn(str(error))
+        return
+    job = Job(recipe=replace(cover.recipe, method="online"), reference=cover.reference)
+    session.stop_gently(False)
+    with progress_bar("Second look (Ctrl-C skips it)", tape.length_s) as progress:
+        summary = analyze(tape, folder, job, progress)
+    for warning in summary.warnings:
+        warn(warning)
+    say(f"Saved the exam, its results and its report in {folder}")

@@ -1,0 +1,41 @@
+"""muapscope live"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rt.cli import options
+
+
+def live(
+    source: Annotated[
+        str,
+        typer.Option(metavar="audio:DEVICE|lsl:NAME", help="As `muapscope devices` lists them."),
+    ],
+    headless: options.Headless = False,
+    duration: options.Duration = None,
+    record: options.Record = None,
+    no_record: Annotated[bool, typer.Option("--no-record", help="Keep nothing.")] = False,
+    publish: options.Publish = None,
+    config: options.Config = None,
+    profile: options.Profile = None,
+    channel: options.Channels = None,
+    rate: options.Rate = None,
+    uv_per_unit: options.UvPerUnit = None,
+) -> None:
+    """Acquire from an amplifier: sort, record and show."""
+    from drivers.live import open_live
+    from drivers.selection import Selection
+    from rt.cli.session import Session
+    from rt.cli.setup import Setup
+
+    if record and no_record:
+        raise typer.BadParameter("give either --record or --no-record.")
+    setup = Setup(config, profile)
+    folder = None if no_record else record or Path(setup.settings.recording.folder)
+    amplifier = Selection(open_live(source, rate_hz=rate, uv_per_unit=uv_per_unit), channel or [])
+    with Session(setup, headless=headless, publish=publish) as session:
+        from rt.cli.examine import acquire
+
+        acquire(session, amplifier, duration_s=duration, record=folder)

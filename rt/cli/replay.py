@@ -1,0 +1,33 @@
+"""muapscope replay"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rt.cli import options
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or an exam's folder.")],
+    speed: options.Speed = "1",
+    headless: options.Headless = False,
+    duration: options.Duration = None,
+    record: options.Record = None,
+    publish: options.Publish = None,
+    config: options.Config = None,
+    profile: options.Profile = None,
+    channel: options.Channels = None,
+    rate: options.Rate = None,
+    uv_per_unit: options.UvPerUnit = None,
+) -> None:
+    """Play a recording through the live sorter, or review an exam."""
+    from rt.cli.examine import play
+    from rt.cli.session import Session
+    from rt.cli.setup import Setup
+    from rt.exam.feeds.tape import open_tape
+
+    setup, multiple = Setup(config, profile), options.speed_of(speed)
+    tape = open_tape(file, channels=channel or [], rate_hz=rate, uv_per_unit=uv_per_unit)
+    with Session(setup, headless=headless, publish=publish) as session:
+        play(session, tape, speed=multiple, duration_s=duration, record=record)

@@ -1,0 +1,120 @@
+"""What surrounds a running engine: the bus, the scope or the table, and the ways to stop."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import ExitStack
+from typing import Self
+
+from rt.bus.endpoints import EndpointTakenError, free_beside, reachable
+from rt.bus.publisher import Publisher
+from rt.cli.output import say, warn
+from rt.cli.scope import ScopeProcess, has_display
+from rt.cli.setup import Setup
+from rt.settings import BusSettings
+
+VIEWER_WITHIN_S = 10.0
+LOOK_EVERY_S = 0.1
+SWITCH_EVERY_S = 0.0005  # the longest that another thread's Python may keep a sample waiting
+ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+class Session:
+    """Entered before anything heavy is imported, so that the window opens meanwhile."""
+
+    def __init__(self, setup: Setup, *, headless: bool, publish: str | None) -> None:
+        self.setup = setup
+        self._headless, self._publish = headless, publish
+        self._keys = setup.settings.bus.keys or None
+        self._viewers, self._stack = ExitStack(), ExitStack()
+        self._scope: ScopeProcess | None = None
+        self._look_at = 0.0
+        self._stopped = self._gently = False
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            for number in (getattr(signal, name, None) for name in ENDING_SIGNALS):
+                # One that is ignored, as under nohup, stays so. A script may still send SIGINT.
+                if number and (
+                    number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN
+                ):
+                    stack.callback(signal.signal, number, signal.signal(number, self._on_signal))
+            stack.callback(os.umask, os.umask(0o077))
+            stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(SWITCH_EVERY_S)
+            self.publisher = stack.enter_context(self._bind())
+            self._endpoint = reachable(self.publisher.endpoint)
+            say(f"Publishing at {self.publisher.endpoint}")
+            stack.enter_context(self._viewers)
+            if not self._headless and has_display():
+                self._scope = ScopeProcess(self._endpoint, keys=self._keys)
+                self._viewers.callback(self._scope.close)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def await_viewer(self) -> None:
+        """Hold the start until the scope or the table listens, so that it misses nothing."""
+        if self._scope is None:
+            self._show_table()
+        deadline = time.monotonic() + VIEWER_WITHIN_S
+        while self.goes_on() and time.monotonic() < deadline and not self.publisher.has_newcomer():
+            time.sleep(0.005)
+
+    def stop_gently(self, gently: bool) -> None:
+        """Choose whether a signal makes `goes_on` false, or raises `KeyboardInterrupt`."""
+        self._gently = gently
+
+    def goes_on(self) -> bool:
+        """Return whether the user still wants the exam. A scope that fails does not end it."""
+        if self._scope and time.monotonic() >= self._look_at:
+            self._look_at = time.monotonic() + LOOK_EVERY_S
+            outcome = self._scope.poll()
+            if outcome == "closed":
+                self._stopped = True
+            elif outcome == "failed" and not self._stopped:
+                warn(
+                    "The scope has gone, and the exam goes on. For another, run "
+                    f"`muapscope scope --connect {self._endpoint}`. Ctrl-C ends the exam."
+                )
+                self._scope = None
+                self._show_table()
+        return not self._stopped
+
+    @property
+    def has_window(self) -> bool:
+        """Whether the scope is open."""
+        return self._scope is not None
+
+    def close_viewers(self) -> None:
+        """Close the scope, or let the table show its last."""
+        self._viewers.close()
+
+    def _bind(self) -> Publisher:
+        bus = self.setup.settings.bus
+        endpoint = self._publish or bus.publish
+        try:
+            return Publisher(endpoint, commands=bus.commands or None, keys=self._keys)
+        except EndpointTakenError:
+            if self._publish or bus != BusSettings():
+                raise
+        warn(f"{endpoint} is taken, perhaps by another engine. This one takes a free port.")
+        return Publisher(free_beside(endpoint, ""))
+
+    def _show_table(self) -> None:
+        from rt.cli.table import TerminalTable
+
+        table = TerminalTable(self._endpoint, self._keys)
+        thread = threading.Thread(target=table.run, name="table", daemon=True)
+        thread.start()
+        self._viewers.callback(thread.join, 2.0)  # a terminal on hold must not keep the exam open
+        self._viewers.callback(table.finish)
+
+    def _on_signal(self, *_: object) -> None:
+        self._stopped = True
+        if not self._gently:
+            raise KeyboardInterrupt

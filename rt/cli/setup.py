@@ -1,0 +1,41 @@
+"""What every command that sorts a signal begins with."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rt.cli.options import ProfileChoice
+from rt.cli.output import say
+from rt.measures.reference import Reference
+from rt.profiles import PROFILES
+from rt.settings import load_settings
+
+if TYPE_CHECKING:
+    from rt.exam.sorters import Method, Recipe
+
+
+class Setup:
+    """The settings, with the options that override them. Imports nothing heavy until asked."""
+
+    def __init__(self, config: Path | None, profile: ProfileChoice | None) -> None:
+        self.settings = load_settings(config)
+        self.profile = PROFILES[profile or self.settings.signal.profile]
+        self.reference: Reference | None = None
+        if self.settings.report.reference:
+            from rt.exam.report import load_reference
+
+            self.reference = load_reference(self.settings.report.reference)
+
+    def recipe(self, method: "Method" = "online") -> "Recipe":
+        """Return how to analyse."""
+        from rt.exam.sorters import Recipe
+
+        return Recipe(profile=self.profile, mains=self.settings.signal.mains, method=method)
+
+
+def compile_sorter() -> None:
+    """Load or compile all machine code now, so that no sample has to wait for it."""
+    from rt.dsp.quality import QualityMonitor
+    from rt.pipeline.sorter import warm_up
+
+    warm_up(lambda: say("Compiling the sorter for this computer. Only the first start needs it."))
+    QualityMonitor(1.0).push([0.0])

@@ -1,0 +1,159 @@
+"""Analyses a whole recording or exam, with a second look and without a clock."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from drivers.errors import InputError
+from drivers.replay import Replay
+from drivers.source import Block
+from rt.bus.messages import Alarm
+from rt.exam.analysis import Analysis
+from rt.exam.events import Acted, Alarmed, AnyEvent, Cut, Segment, Sorted
+from rt.exam.examination import Examination
+from rt.exam.feeds.items import interleave
+from rt.exam.feeds.tape import Tape
+from rt.exam.recording.reader import Exam
+from rt.exam.reporting import Cover, write_report
+from rt.exam.results import FiringTable, Results
+from rt.exam.sorters import Recipe
+from rt.measures.reference import Reference
+from rt.presentation.words import alarm_name
+from rt.profiles import PROFILES
+
+BLOCK_MS = 250.0
+AS_SHOWN = (
+    "The results are those shown during the exam, without a second look: {}. "
+    "To sort the signal afresh, analyze its signal-1.hea."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """How to analyse, and what to write."""
+
+    recipe: Recipe
+    block_ms: float = BLOCK_MS
+    report: bool = True
+    reference: Reference | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """What came of one recording."""
+
+    length_s: float
+    units: int
+    warnings: list[str]
+
+
+def recipe_of(exam: Exam) -> Recipe:
+    """Return the recipe by which an exam was sorted."""
+    return Recipe(profile=PROFILES[exam.header.profile], mains=exam.header.mains)
+
+
+def analyze(
+    tape: Tape, folder: Path, job: Job, progress: Callable[[float], None] = lambda time_s: None
+) -> Summary:
+    """Write the results of a tape in a folder. `progress` is told each time reached."""
+    exam, warnings = tape.exam, []
+    if exam:
+        job = replace(job, recipe=replace(recipe_of(exam), method=job.recipe.method))
+    if exam and job.recipe.method == "online":
+        results, length_s = Results(Examination(exam.amendments()), tape.channels), exam.length_s
+        if why_not := _look_again(exam, tape, job, results, progress):
+            warnings.append(AS_SHOWN.format(why_not))
+    else:
+        results = Results(Examination(), tape.channels)
+        analysis = _sort(tape, job, [], results.take, progress)
+        results.revise(analysis.finals)
+        if not (length_s := analysis.time_s):
+            raise InputError(f"{tape.first.name} holds no samples.")
+    examination = results.examination
+    warnings = [*tape.warnings, *warnings]
+    results.write(folder)
+    if job.report:
+        cover = cover_of(tape, job.recipe, job.reference)
+        write_report(
+            folder / "report.html", replace(cover, warnings=warnings), examination, length_s
+        )
+    for alarm, held_s in examination.chronicle.alarm_times(length_s):
+        where = f" on {alarm.channel}" if alarm.channel and len(tape.channels) > 1 else ""
+        warnings.append(f"{alarm_name(alarm.kind)}{where}, for {held_s:.1f} s.")
+    units = sum(len(examination.units(site)) for site in examination.edits.sites)
+    return Summary(length_s=length_s, units=units, warnings=warnings)
+
+
+def cover_of(tape: Tape, recipe: Recipe, reference: Reference | None) -> Cover:
+    """Describe a tape for its report."""
+    exam = tape.exam
+    return Cover(
+        title=exam.folder.resolve().name if exam else tape.first.name,
+        source=tape.first,
+        recipe=recipe,
+        reference=reference,
+        started=exam.header.started if exam else None,
+        warnings=tape.warnings,
+    )
+
+
+def _look_again(
+    exam: Exam, tape: Tape, job: Job, results: Results, progress: Callable[[float], None]
+) -> str:
+    """Fill `results` with what was shown, and revise them if possible. Return why not, or "".
+
+    The examiner's edits name units by their ids, so they hold only for a sorting that repeats the
+    stored one. Another release's may not, nor one without the fault that the exam met.
+    """
+    cuts = []
+    for event in exam.events():
+        results.take(event)
+        if isinstance(event, Acted) and isinstance(event.action, Cut):
+            cuts.append(event)
+    repeated: defaultdict[str, FiringTable] = defaultdict(FiringTable)
+
+    def collect(event: AnyEvent) -> None:
+        if isinstance(event, Sorted):
+            repeated[event.channel].extend(event.firings)
+
+    try:
+        analysis = _sort(tape, job, cuts, collect, progress)
+    except KeyboardInterrupt:
+        return "it was interrupted"
+    except Exception as error:  # what was shown is worth having, whatever became of this
+        return f"it failed ({type(error).__name__})"
+    if not all(repeated[label].begins_with(shown) for label, shown in results.live.items()):
+        return f"sorting it again gives other firings than release {exam.header.release} did then"
+    results.revise(analysis.finals)
+    return ""
+
+
+def _sort(
+    tape: Tape,
+    job: Job,
+    cuts: Iterable[Acted],
+    tell: Callable[[AnyEvent], None],
+    progress: Callable[[float], None],
+) -> Analysis:
+    analysis = Analysis(replace(job.recipe, second_look=True), tell)
+    alarms: list[Alarm] = []
+    playing = tape.play(lambda source: Replay(source, speed=None, block_ms=job.block_ms))
+    with closing(playing):
+        for item in interleave(playing, cuts):
+            if isinstance(item, Block):
+                before_s = analysis.time_s
+                analysis.push(item)
+                analysis.survey()
+                if (now := analysis.alarms()) != alarms:
+                    tell(Alarmed(before_s, alarms := now))
+                progress(analysis.time_s)
+            elif isinstance(item, Segment):
+                analysis.begin(item)
+            elif isinstance(item, Acted):
+                analysis.new_site()
+            else:
+                tell(item)
+    analysis.finish()
+    return analysis

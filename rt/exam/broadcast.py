@@ -1,0 +1,105 @@
+"""Turns what the engine knows into messages, and repeats the state for those who join late."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from rt.bus import messages
+from rt.bus.publisher import Publisher
+from rt.exam.edits import in_words
+from rt.exam.events import Acted, Gap, Sorted
+from rt.exam.examination import Examination
+from rt.exam.track import Track
+from rt.measures.reference import Reference
+from rt.results import Update
+
+REPEAT_EVERY_S = 0.5
+
+
+class Broadcast:
+    """The messages about firings, units and the exam."""
+
+    def __init__(self, publisher: Publisher, rate_hz: float, reference: Reference | None) -> None:
+        self._publish = publisher.publish
+        self._rate_hz, self._reference = rate_hz, reference
+        self._repeats: deque[Callable[[], None]] = deque()
+        self._repeat_at = 0.0
+
+    def firings(self, event: Sorted) -> None:
+        """Publish firings."""
+        for firing in event.firings:
+            message = messages.FiringMessage(
+                channel=event.channel,
+                time_s=firing.time_s,
+                unit=firing.unit,
+                decided_s=firing.decided_s,
+                confidence=firing.confidence,
+            )
+            self._publish(message)
+
+    def signal(self, track: Track, update: Update) -> None:
+        """Publish a stretch of the wide-band signal."""
+        message = messages.SignalMessage(
+            channel=track.label,
+            start_s=update.start_s,
+            rate_hz=self._rate_hz,
+            amplitude_unit=track.amplitude_unit,
+            samples=update.signal,
+        )
+        self._publish(message)
+
+    def gap(self, gap: Gap) -> None:
+        """Publish a gap."""
+        self._publish(gap_message(gap))
+
+    def units(self, examination: Examination, channel: str, only: int | None = None) -> None:
+        """Publish the current site's units of a channel."""
+        for entry in examination.entries(channel, examination.site):
+            if only in (None, entry.unit.unit):
+                message = messages.UnitMessage(
+                    channel=channel,
+                    site=examination.site.number,
+                    amplitude_unit=entry.amplitude_unit,
+                    unit=entry.unit,
+                    markers_moved=entry.markers_moved,
+                    resembles=examination.as_if_kept(channel, entry).resembles,
+                    merge_shift_s=entry.merge_shift_s,
+                )
+                self._publish(message)
+
+    def state(self, examination: Examination, undoable: list[Acted]) -> None:
+        """Publish the exam and all its current units, now."""
+        self._queue(examination, undoable)
+        while self._repeats:
+            self._repeats.popleft()()
+
+    def repeat(self, examination: Examination, undoable: list[Acted]) -> None:
+        """Publish a small piece of the state, if any is due."""
+        if not self._repeats and time.monotonic() >= self._repeat_at:
+            self._queue(examination, undoable)
+        if self._repeats:
+            self._repeats.popleft()()
+
+    def _queue(self, examination: Examination, undoable: list[Acted]) -> None:
+        self._repeat_at = time.monotonic() + REPEAT_EVERY_S
+        self._repeats = deque([partial(self._exam, examination, undoable)])
+        self._repeats += (partial(self.units, examination, name) for name in examination.ledgers)
+
+    def _exam(self, examination: Examination, undoable: list[Acted]) -> None:
+        site, notes = examination.site, examination.edits.notes
+        message = messages.ExamMessage(
+            muscle=site.muscle,
+            site=site.number,
+            site_start_s=site.start_s,
+            kept=examination.kept(),
+            notes=[messages.Note(time_s=time_s, site=number) for time_s, number, _ in notes],
+            undoes=in_words(undoable[-1].action) if undoable else None,
+            reference=self._reference,
+        )
+        self._publish(message)
+
+
+def gap_message(gap: Gap) -> messages.GapMessage:
+    """Return a gap as the bus and the report have it."""
+    return messages.GapMessage(start_s=gap.time_s, end_s=gap.end_s, reason=gap.reason)

@@ -1,0 +1,78 @@
+"""What the examiner's actions add up to. They lie on top of the sorting and never change it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from rt.bus import commands
+from rt.exam.events import Acted, Action, Cut
+
+
+@dataclass
+class Site:
+    """One position of the needle."""
+
+    number: int
+    muscle: str
+    start_s: float
+    end_s: float | None = None  # None for the current site
+    cleared: bool = False
+
+
+@dataclass
+class UnitEdits:
+    """The edits to one channel's units."""
+
+    rejected: set[int] = field(default_factory=set)
+    merges: list[tuple[int, int]] = field(default_factory=list)  # a unit, and the one it went into
+    markers: dict[int, tuple[float, float]] = field(default_factory=dict)
+
+
+class Edits:
+    """The outcome of some actions, from which those undone have been removed."""
+
+    def __init__(self, actions: Iterable[Acted] = ()) -> None:
+        self.sites = [Site(1, "", 0.0)]
+        self.notes: list[tuple[float, int, str]] = []  # time, site and text
+        self.channels: defaultdict[str, UnitEdits] = defaultdict(UnitEdits)
+        for acted in sorted(actions, key=lambda acted: acted.time_s):
+            self._apply(acted.time_s, acted.action)
+
+    def site_at(self, time_s: float) -> Site:
+        """Return the site that a time belongs to."""
+        return next((s for s in reversed(self.sites) if s.start_s <= time_s), self.sites[0])
+
+    def _apply(self, time_s: float, action: Action) -> None:
+        site = self.sites[-1]
+        match action:
+            case _ if isinstance(action, Cut):
+                site.end_s, site.cleared = time_s, isinstance(action, commands.ClearSite)
+                self.sites.append(Site(site.number + 1, site.muscle, time_s))
+            case commands.SetMuscle(muscle=muscle):
+                site.muscle = " ".join(muscle.split())
+            case commands.AddNote(text=text):
+                self.notes.append((time_s, site.number, text))
+            case commands.RejectUnit(channel=channel, unit=unit):
+                self.channels[channel].rejected.add(unit)
+            case commands.MergeUnits(channel=channel, unit=unit, into=into):
+                self.channels[channel].merges.append((unit, into))
+            case commands.SetMarkers(channel=channel, unit=unit):
+                self.channels[channel].markers[unit] = action.onset_ms, action.end_ms
+
+
+def in_words(action: Action) -> str:
+    """Name an action, as in "Undid …". A note's text is left out: it may name a patient."""
+    match action:
+        case commands.KeepSite():
+            return "keeping the site"
+        case commands.ClearSite():
+            return "clearing the site"
+        case commands.SetMuscle():
+            return "naming the muscle"
+        case commands.RejectUnit(unit=unit):
+            return f"rejecting unit {unit}"
+        case commands.MergeUnits(unit=unit, into=into):
+            return f"merging unit {unit} into {into}"
+        case commands.SetMarkers(unit=unit):
+            return f"moving the markers of unit {unit}"
+    return "the note"

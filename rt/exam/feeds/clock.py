@@ -1,0 +1,36 @@
+"""Compares the rate at which samples arrive with the rate that the source states."""
+
+import itertools
+import statistics
+from collections import deque
+
+WINDOW_S = 1.5
+WINDOWS = 10
+LEAST_WINDOWS = 4
+
+
+class RateMeter:
+    """Follows the most punctual block of each window, which buffering has delayed the least.
+
+    The median step between those is not fooled by a stall or by samples lost unnoticed.
+    """
+
+    def __init__(self) -> None:
+        self.ratio: float | None = None  # the real rate over the stated one
+        self._windows: deque[tuple[float, float]] = deque(maxlen=WINDOWS)
+        self._best: tuple[float, float] | None = None
+        self._window_end_s = 0.0
+
+    def add(self, clock_s: float, signal_s: float) -> None:
+        """Note that the signal had reached `signal_s` when the clock read `clock_s`."""
+        if self._best and clock_s >= self._window_end_s:
+            self._windows.append(self._best)
+            self._best = None
+            if len(self._windows) >= LEAST_WINDOWS:
+                # Next but one: neighbours can lie a single block apart.
+                pairs = zip(self._windows, itertools.islice(self._windows, 2, None), strict=False)
+                self.ratio = statistics.median((b[1] - a[1]) / (b[0] - a[0]) for a, b in pairs)
+        if self._best is None:
+            self._window_end_s = clock_s + WINDOW_S
+        if self._best is None or clock_s - signal_s < self._best[0] - self._best[1]:
+            self._best = clock_s, signal_s

@@ -1,0 +1,51 @@
+"""Steps on a stream of items. Each cuts blocks at exact samples."""
+
+from collections.abc import Iterable, Iterator
+
+from drivers.source import Block
+from rt.exam.events import AnyEvent, Item, Segment, block_end
+
+TICK_S = 0.01  # the longest that a feed keeps the engine waiting
+
+
+def until(items: Iterable[Item], end_s: float | None) -> Iterator[Item]:
+    """End a stream at a time, or never."""
+    if end_s is None:
+        yield from items
+        return
+    for item in items:
+        if isinstance(item, Segment):
+            segment = item
+            if segment.start_s >= end_s:
+                return
+        elif isinstance(item, Block) and block_end(item) >= (end := segment.index(end_s)):
+            yield Block(item.start, item.samples[: max(end - item.start, 0)])
+            return
+        yield item
+
+
+def interleave(items: Iterable[Item], events: Iterable[AnyEvent]) -> Iterator[Item]:
+    """Put each event back before the sample that it came before. Those left over come last."""
+    events = iter(events)
+    event = next(events, None)
+    for item in items:
+        if isinstance(item, Segment):
+            segment = item
+            while event and event.time_s < segment.start_s:
+                yield event
+                event = next(events, None)
+        if not isinstance(item, Block) or not len(item.samples):
+            yield item
+            continue
+        start, samples = item
+        while event and (before := segment.index(event.time_s) - start) <= len(samples):
+            if before > 0:
+                yield Block(start, samples[:before])
+                start, samples = start + before, samples[before:]
+            yield event
+            event = next(events, None)
+        if len(samples):
+            yield Block(start, samples)
+    if event:
+        yield event
+        yield from events

@@ -1,0 +1,109 @@
+"""One channel's units through a whole exam, as the sorter found them and as they were edited."""
+
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from rt.bus.messages import AmplitudeUnit
+from rt.exam.edits import UnitEdits
+from rt.exam.events import Measured
+from rt.pipeline.edits import combine, shift_s, with_markers
+from rt.results import Unit, UnitChange
+
+
+class Entry(NamedTuple):
+    """A unit after the edits."""
+
+    unit: Unit
+    amplitude_unit: AmplitudeUnit
+    markers_moved: bool = False
+    merge_shift_s: float = 0.0
+
+
+class Ledger:
+    """Answers for the units of one channel. What it has worked out is kept until it changes."""
+
+    def __init__(self) -> None:
+        self.measured: dict[int, Measured] = {}
+        self._changes: dict[int, UnitChange] = {}
+        self._edits = UnitEdits()
+        self._entries: dict[int, Entry] = {}
+        self._joined: dict[int, int] = {}  # the examiner's merges, between units that still exist
+
+    def measure(self, measured: Measured) -> None:
+        """Take a newer measure of a unit."""
+        unit = measured.unit
+        self.measured[unit.unit] = measured
+        if unit.merged_into is not None and self._sorters_merge(unit.unit) is None:
+            self.change(UnitChange(measured.time_s, unit.unit, unit.state, unit.merged_into))
+        if self._joined:
+            self._entries.clear()
+        self._entries.pop(unit.unit, None)
+
+    def change(self, change: UnitChange) -> None:
+        """Take a unit's change of state."""
+        self._changes[change.unit] = change
+        self.edit(self._edits)
+
+    def edit(self, edits: UnitEdits) -> None:
+        """Take the examiner's edits, in place of those before."""
+        self._edits, self._joined, self._entries = edits, {}, {}
+        for pair in edits.merges:
+            unit, into = map(self.owner, pair)  # the sorter may since have merged either one
+            if unit != into:
+                self._joined[unit] = into
+
+    def owner(self, unit: int) -> int:
+        """Return the unit whose firings a unit's count as, after all merges."""
+        seen = {unit}
+        while (into := self._merged_into(unit)) is not None and into not in seen:
+            seen.add(unit := into)
+        return unit
+
+    def shift_s(self, unit: int) -> float:
+        """Return what to add to a unit's firing times to get those of its owner."""
+        total_s, owner = 0.0, self.owner(unit)
+        while unit != owner and (into := self._merged_into(unit)) is not None:
+            total_s, unit = total_s + self._step_s(unit, into), into
+        return total_s
+
+    def counts(self, unit: int) -> bool:
+        """Return whether a unit stands in the results under its own id."""
+        return unit in self.measured and self.entry(unit).unit.state in ("active", "retired")
+
+    def entry(self, unit: int) -> Entry:
+        """Return a measured unit with its edits."""
+        if unit not in self._entries:
+            self._entries[unit] = self._work_out(unit)
+        return self._entries[unit]
+
+    def _sorters_merge(self, unit: int) -> int | None:
+        change = self._changes.get(unit)
+        return change.merged_into if change else None
+
+    def _merged_into(self, unit: int) -> int | None:
+        return self._sorters_merge(unit) or self._joined.get(unit)
+
+    def _step_s(self, unit: int, into: int) -> float:
+        if self._sorters_merge(unit):
+            return self._changes[unit].shift_s
+        if unit in self.measured and into in self.measured:
+            return shift_s(self.measured[unit].unit, self.measured[into].unit)
+        return 0.0
+
+    def _work_out(self, number: int) -> Entry:
+        unit, amplitude_unit = self.measured[number].unit, self.measured[number].amplitude_unit
+        if (into := self._merged_into(number)) is not None:
+            merged = replace(unit, state="merged", merged_into=into)
+            return Entry(merged, amplitude_unit, merge_shift_s=self._step_s(number, into))
+        calibrated = amplitude_unit == "uV"
+        state = self._changes[number].state if number in self._changes else unit.state
+        for other in self._joined:
+            if self.owner(other) == number and other in self.measured:
+                unit = combine(unit, self.measured[other].unit, calibrated)
+                if other in self._changes and self._changes[other].state == "active":
+                    state = "active"
+        if markers := self._edits.markers.get(number):
+            unit = with_markers(unit, *markers, calibrated)
+        state = "rejected" if number in self._edits.rejected else state
+        return Entry(replace(unit, state=state), amplitude_unit, markers_moved=bool(markers))

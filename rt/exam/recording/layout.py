@@ -1,0 +1,40 @@
+"""The files of an exam, and the two that describe the others."""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from msgspec import Struct
+
+from rt.dsp.mains import MainsSetting
+from rt.exam.events import Segment
+from rt.profiles import ProfileName
+
+FORMAT_VERSION = 1
+
+HEADER = "exam.json"
+EVENTS = "events.jsonl"
+AMENDMENTS = "review.jsonl"
+SAMPLE = np.dtype("<f4")
+
+
+class Header(Struct, frozen=True, kw_only=True):
+    """How an exam was made."""
+
+    format: int = FORMAT_VERSION
+    release: str
+    started: datetime
+    profile: ProfileName
+    mains: MainsSetting
+
+
+class Part(Struct, frozen=True, kw_only=True):
+    """Places one file of samples in time."""
+
+    segment: Segment
+    first: int  # the index, within the segment, of the file's first sample
+
+
+def part_path(folder: Path, number: int, suffix: str) -> Path:
+    """Return one of the files of a part. Parts count from 1."""
+    return folder / f"signal-{number}.{suffix}"

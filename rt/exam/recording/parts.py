@@ -1,0 +1,101 @@
+"""Writes samples twice: bit for bit as float32, and as a WFDB record for other programs.
+
+WFDB holds integers only, at a gain that must be chosen before the signal is known.
+"""
+
+import math
+from pathlib import Path
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.source import Block, Channel
+from rt.exam.events import Segment, block_end
+from rt.exam.recording.layout import SAMPLE, Part, part_path
+from rt.exam.recording.outbox import Outbox
+
+MAX_FILLED_GAP_S = 60.0
+MAX_FILLED_GAP_BYTES = 32 << 20
+MAX_PART_BYTES = 2 << 30  # FAT32, as on memory sticks, ends at 4 GiB
+WFDB_MISSING = -(2**31)
+WFDB_LARGEST = 2**31 - 1
+USUAL_FULL_SCALE_UV = 2.0**20  # about a volt
+
+
+class PartWriter:
+    """One stretch of signal with no long gap, in one set of files."""
+
+    def __init__(self, outbox: Outbox, folder: Path, number: int, part: Part) -> None:
+        self._outbox, self._folder, self._number = outbox, folder, number
+        self._segment = part.segment
+        self._first = self._next = part.first
+        self._gains = np.zeros(len(part.segment.channels))  # 0 until a channel shows its size
+        outbox.put(self._path("json"), msgspec.json.encode(part))
+
+    def fits(self, segment: Segment, block: Block) -> bool:
+        """Return whether a block can go on in these files."""
+        if segment != self._segment:
+            return False
+        frame_bytes = SAMPLE.itemsize * len(segment.channels)
+        missing = block.start - self._next
+        return (
+            0 <= missing <= MAX_FILLED_GAP_S * segment.rate_hz
+            and missing * frame_bytes <= MAX_FILLED_GAP_BYTES
+            and (block_end(block) - self._first) * frame_bytes <= MAX_PART_BYTES
+            and bool(np.all(_peaks(block.samples) * self._gains <= WFDB_LARGEST))
+        )
+
+    def write(self, block: Block) -> None:
+        """Append a block that fits, after NaN for the samples missing before it."""
+        samples = block.samples.astype(SAMPLE, copy=False)
+        if block.start > self._next:
+            missing = np.full((block.start - self._next, samples.shape[1]), np.nan, SAMPLE)
+            samples = np.concatenate([missing, samples])
+        self._outbox.append(self._path("f32"), samples.tobytes())
+        if self._choose_gains(block.samples) or self._next == self._first:
+            self._outbox.put(self._path("hea"), self._header().encode("ascii"))
+        with np.errstate(invalid="ignore"):
+            counts = np.where(np.isfinite(samples), np.rint(samples * self._gains), WFDB_MISSING)
+        self._outbox.append(self._path("dat"), counts.astype("<i4").tobytes())
+        self._next = block_end(block)
+
+    def _choose_gains(self, samples: NDArray[np.float32]) -> bool:
+        """Set the gain of each channel that has been all zeros until now, which fit any gain."""
+        if self._gains.all():
+            return False
+        waking = np.flatnonzero((self._gains == 0) & (_peaks(samples) > 0))
+        for column in waking:
+            full_scale = _full_scale(self._segment.channels[column], samples[:, column])
+            self._gains[column] = 2.0 ** (31 - math.ceil(math.log2(full_scale)))
+        return bool(waking.size)
+
+    def _header(self) -> str:
+        """The length is left out, so that readers take it from a file that may end anywhere."""
+        segment, data = self._segment, self._path("dat")
+        lines = [f"{data.stem} {len(segment.channels)} {segment.rate_hz!r}"]
+        for channel, gain in zip(segment.channels, self._gains.tolist(), strict=True):
+            label = channel.label.encode("ascii", "replace").decode()
+            unit = "uV" if channel.calibrated else "NU"
+            lines.append(f"{data.name} 32 {gain or 1!r}(0)/{unit} 32 0 0 0 0 {label}")
+        lines.append(f"# Starts {segment.time_s(self._first):.6f} s into the exam")
+        return "\n".join([*lines, ""])
+
+    def _path(self, suffix: str) -> Path:
+        return part_path(self._folder, self._number, suffix)
+
+
+def _peaks(samples: NDArray[np.float32]) -> NDArray[np.float32]:
+    return np.abs(samples).max(axis=0, where=np.isfinite(samples), initial=0)
+
+
+def _full_scale(channel: Channel, first: NDArray[np.float32]) -> float:
+    """Return a size that a channel will hardly reach, from its first samples."""
+    finite = first[np.isfinite(first)].astype(np.float64)
+    peak = float(np.abs(finite).max())
+    lossless = 128 * peak  # a step is then as fine as float32 is at the peak
+    if channel.limits:
+        return 2 * max(peak, *map(abs, channel.limits))
+    if channel.calibrated:
+        return max(lossless, USUAL_FULL_SCALE_UV)
+    return max(lossless, 8192 * float(np.ptp(finite)))  # these may be noise alone

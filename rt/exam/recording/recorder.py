@@ -1,0 +1,202 @@
+"""Writes an exam as it happens. Whoever hands something in never waits for the disk."""
+
+import itertools
+import os
+import shutil
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from drivers.errors import InputError, MuapscopeError
+from drivers.source import Block
+from rt.bus.messages import Alarm
+from rt.exam.events import Acted, AnyEvent, Item, Segment, block_end
+from rt.exam.recording.layout import AMENDMENTS, EVENTS, HEADER, Header, Part
+from rt.exam.recording.outbox import Outbox, open_private
+from rt.exam.recording.parts import PartWriter
+
+WRITE_EVERY_S = 0.04  # what a killed process can lose
+SYNC_EVERY_S = 0.5  # what a power cut can lose
+SLOW_S = 2.0
+LOW_SPACE_BYTES = 100 << 20
+MAX_WAITING_BYTES = 96 << 20  # over 15 minutes of one channel at 20 kHz
+PATIENT_WAITING_BYTES = 4 << 20
+ENTRY_BYTES = 300  # what Python needs to hold one block or line
+CLOSING_S = 30.0
+
+
+def new_exam_folder(parent: Path, header: Header) -> Path:
+    """Create a private folder, named after the time, that no other exam can have."""
+    stamp = header.started.strftime("%Y-%m-%d_%H%M%S")
+    try:
+        parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for number in itertools.count(1):
+            folder = parent / (stamp if number == 1 else f"{stamp}-{number}")
+            try:
+                folder.mkdir(mode=0o700)
+            except FileExistsError:
+                continue
+            break
+    except OSError as error:
+        raise InputError(
+            f"Cannot record in {parent} ({error.strerror}): choose another folder with --record."
+        ) from None
+    return folder
+
+
+def amend(folder: Path, acted: Acted) -> None:
+    """Store with an exam an action taken in a review of it."""
+    line = b"\n" + msgspec.json.encode(acted) + b"\n"  # the line before may be torn
+    try:
+        with open_private(folder / AMENDMENTS, "a") as file:
+            while line:
+                line = line[file.write(line) :]
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise InputError(
+            f"Cannot store that with the exam ({error.strerror}): review a writable copy."
+        ) from None
+
+
+class Recorder:
+    """Records into an empty folder, on two threads, since a sync can take longer than a write may.
+
+    While the disk refuses, things wait in memory. When that is full too, all but the examiner's
+    actions are dropped, and the signal goes on after a gap once the disk is back.
+    """
+
+    def __init__(self, folder: Path, header: Header) -> None:
+        self.folder = folder
+        self._outbox = Outbox(folder)
+        self._outbox.put(folder / HEADER, msgspec.json.format(msgspec.json.encode(header)))
+        self._waiting: deque[tuple[Segment, Block] | bytes] = deque()
+        self._waiting_bytes = 0
+        self._lock = threading.Lock()
+        self._part: PartWriter | None = None
+        self._parts = 0
+        self._dropped_s = 0.0
+        self._failures: dict[str, str] = {}  # why writing or syncing last failed
+        self._low_on_space = False
+        self._written_at = self._synced_at = time.monotonic()
+        self._closing, self._written = threading.Event(), threading.Event()
+        self._threads = [
+            threading.Thread(target=self._keep_writing, name="recorder", daemon=True),
+            threading.Thread(target=self._keep_syncing, name="sync", daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def tap(self, items: Iterable[Item], *, patient: bool = False) -> Iterator[Item]:
+        """Pass items on, and record their samples. A file, being `patient`, waits for the disk."""
+        for item in items:
+            if isinstance(item, Segment):
+                segment = item
+            elif isinstance(item, Block) and len(item.samples):
+                while patient and self._waiting_bytes > PATIENT_WAITING_BYTES and not self.alarms():
+                    time.sleep(WRITE_EVERY_S / 4)
+                own = Block(int(item.start), item.samples.copy())  # a source may reuse its buffer
+                if not self._hand_in((segment, own)):
+                    self._dropped_s += len(own.samples) / segment.rate_hz
+            yield item
+
+    def log(self, event: AnyEvent) -> None:
+        """Record an event."""
+        self._hand_in(msgspec.json.encode(event) + b"\n", always=isinstance(event, Acted))
+
+    def alarms(self) -> list[Alarm]:
+        """Return what the examiner must know about the disk. No text names a path."""
+        if self._waiting_bytes > MAX_WAITING_BYTES:
+            text = "The exam is NOT being recorded: the disk takes nothing, and memory is full."
+        elif failure := self._failure():
+            text = f"Cannot write the exam ({failure}). It waits in memory: free some space now."
+        elif time.monotonic() - min(self._written_at, self._synced_at) > SLOW_S:
+            text = "The disk is slow. The exam waits in memory until it catches up."
+        elif self._dropped_s:
+            text = f"{self._dropped_s:.1f} s of signal could not be recorded."
+        elif self._low_on_space:
+            text = "The disk is nearly full: free some space."
+        else:
+            return []
+        return [Alarm("disk", text)]
+
+    def close(self) -> None:
+        """Write and sync the rest. Raise `MuapscopeError` if the exam on disk is not whole."""
+        self._closing.set()
+        deadline = time.monotonic() + CLOSING_S
+        for thread in self._threads:
+            thread.join(max(0.0, deadline - time.monotonic()))
+        if any(thread.is_alive() for thread in self._threads):
+            cause = "the disk does not answer"
+        else:
+            self._outbox.close()
+            cause = self._failure() or (f"{self._dropped_s:.1f} s lost" if self._dropped_s else "")
+        if cause:
+            raise MuapscopeError(
+                f"The exam in {self.folder} is incomplete ({cause}). What was written opens as "
+                "usual; free some space, or record on another disk."
+            )
+
+    def _failure(self) -> str:
+        return next(filter(None, list(self._failures.values())), "")
+
+    def _hand_in(self, entry: tuple[Segment, Block] | bytes, *, always: bool = False) -> bool:
+        size = len(entry) if isinstance(entry, bytes) else entry[1].samples.nbytes
+        with self._lock:
+            if self._waiting_bytes > MAX_WAITING_BYTES and not always:
+                return False
+            self._waiting.append(entry)
+            self._waiting_bytes += size + ENTRY_BYTES
+        return True
+
+    def _keep_writing(self) -> None:
+        while not self._written.is_set():
+            last = self._closing.wait(WRITE_EVERY_S)
+            try:
+                self._outbox.flush()
+                self._take_waiting()
+                self._outbox.flush()
+                self._failures["write"], self._written_at = "", time.monotonic()
+            except OSError as error:
+                self._failures["write"] = error.strerror or "unknown cause"
+            if last:
+                self._written.set()
+
+    def _take_waiting(self) -> None:
+        with self._lock:
+            entries, self._waiting, self._waiting_bytes = self._waiting, deque(), 0
+        for segment, block in _joined(e for e in entries if not isinstance(e, bytes)):
+            if not (self._part and self._part.fits(segment, block)):
+                self._parts += 1
+                part = Part(segment=segment, first=block.start)
+                self._part = PartWriter(self._outbox, self.folder, self._parts, part)
+            self._part.write(block)
+        # After the samples, so that no stored result rests on samples that were not stored.
+        if lines := b"".join(entry for entry in entries if isinstance(entry, bytes)):
+            self._outbox.append(self.folder / EVENTS, lines)
+
+    def _keep_syncing(self) -> None:
+        last = False
+        while not last:
+            last = self._written.wait(SYNC_EVERY_S)
+            try:
+                self._outbox.sync()
+                self._low_on_space = shutil.disk_usage(self.folder).free < LOW_SPACE_BYTES
+                self._failures["sync"], self._synced_at = "", time.monotonic()
+            except OSError as error:
+                self._failures["sync"] = error.strerror or "unknown cause"
+
+
+def _joined(entries: Iterable[tuple[Segment, Block]]) -> Iterator[tuple[Segment, Block]]:
+    """Join the blocks that follow one another."""
+    runs: list[tuple[Segment, list[Block]]] = []
+    for segment, block in entries:
+        if not runs or runs[-1][0] is not segment or block_end(runs[-1][1][-1]) != block.start:
+            runs.append((segment, []))
+        runs[-1][1].append(block)
+    for segment, blocks in runs:
+        yield segment, Block(blocks[0].start, np.concatenate([block.samples for block in blocks]))

@@ -1,0 +1,116 @@
+"""The result files of an exam or a recording."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from drivers.source import Channel
+from rt.exam.events import AnyEvent, Measured, Sorted, amplitude_unit
+from rt.exam.examination import Examination
+from rt.exam.exports import tables
+from rt.results import UNASSIGNED, Firing, Sorting
+
+
+class FiringTable:
+    """Firings in order, at 32 bytes each."""
+
+    def __init__(self) -> None:
+        self._values = array("d")
+
+    def extend(self, firings: Iterable[Firing]) -> None:
+        """Add firings."""
+        for firing in firings:
+            self._values.extend((firing.time_s, firing.unit, firing.decided_s, firing.confidence))
+
+    def rows(self) -> np.ndarray:
+        """Return a copy with one row per firing: time, unit, time decided and confidence."""
+        return np.array(self._values).reshape(-1, 4)
+
+    def begins_with(self, other: "FiringTable") -> bool:
+        """Return whether the first firings here have the times and units of all of `other`'s."""
+        theirs = other.rows()[:, :2]
+        return np.array_equal(self.rows()[: len(theirs), :2], theirs)
+
+
+class Results:
+    """An examination with every firing: as first published and, after a second look, as final."""
+
+    def __init__(self, examination: Examination, channels: Iterable[Channel]) -> None:
+        self.examination = examination
+        self.live: defaultdict[str, FiringTable] = defaultdict(FiringTable)
+        self._final: defaultdict[str, FiringTable] = defaultdict(FiringTable)
+        self._channels = {channel.label: channel for channel in channels}
+
+    def take(self, event: AnyEvent) -> None:
+        """Take the next event."""
+        self.examination.take(event)
+        if isinstance(event, Sorted):
+            self.live[event.channel].extend(event.firings)
+
+    def revise(self, finals: Iterable[tuple[Channel, Sorting]]) -> None:
+        """Put the second look's firings and measures in place of the first's."""
+        examination = self.examination
+        examination.chronicle.trains.clear()
+        for ledger in examination.ledgers.values():
+            ledger.measured.clear()
+        for channel, sorting in finals:
+            self._final[channel.label].extend(sorting.firings)
+            examination.take(Sorted(0.0, channel.label, sorting.firings, []))
+            for unit in sorting.units:
+                examination.take(Measured(0.0, channel.label, amplitude_unit(channel), unit))
+
+    def write(self, folder: Path) -> None:
+        """Write the tables of the first channel in a folder, and of each other in a subfolder."""
+        taken: set[str] = set()
+        for label in self._channels:
+            name = "channel-" + re.sub(r"[^\w+-]", "_", label)[:60]
+            target = folder / unused_name(name, taken) if taken else folder
+            taken.add(target.name.casefold())
+            target.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._write_channel(target, label)
+
+    def _write_channel(self, folder: Path, label: str) -> None:
+        examination, ledger = self.examination, self.examination.ledger(label)
+        sites = examination.edits.sites
+        found = [unit for site in sites for unit in examination.units(site)]
+        units = {kept.unit.unit: kept for kept in found if kept.channel == label}
+        calibrated = self._channels[label].calibrated and all(
+            kept.amplitude_unit == "uV" for kept in units.values()
+        )
+        live = self.live[label].rows()
+        final = (self._final[label] if self._final else self.live[label]).rows()
+        for rows in (live, final):
+            ids, places = np.unique(rows[:, 1].astype(int), return_inverse=True)
+            rows[:, 1] = np.array([ledger.owner(unit) for unit in ids.tolist()])[places]
+            if rows is final:
+                rows[:, 0] += np.array([ledger.shift_s(unit) for unit in ids.tolist()])[places]
+        final = final[np.isin(final[:, 1], list(units.keys() - {UNASSIGNED}))]
+        measured = [kept.unit for kept in units.values()]
+        tables.write_live(folder / "live.csv", _firings(live))
+        tables.write_firings(
+            folder / "firings.csv", _firings(final[np.argsort(final[:, 0], kind="stable")])
+        )
+        site_numbers = {number: kept.site for number, kept in units.items()}
+        tables.write_units(
+            folder / "units.csv", measured, calibrated=calibrated, sites=site_numbers
+        )
+        tables.write_templates(folder / "templates.csv", measured, calibrated=calibrated)
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """Return a name, numbered if `taken` has it. Those are in lower case, as a disk may be."""
+    found, number = name, 1
+    while found.casefold() in taken:
+        number += 1
+        found = f"{name}-{number}"
+    return found
+
+
+def _firings(rows: np.ndarray) -> Iterator[Firing]:
+    for row in rows:
+        time_s, unit, decided_s, confidence = row.tolist()
+        yield Firing(time_s, int(unit), decided_s, confidence)
