@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from drivers.errors import InputError
-from drivers.files.contents import Track
+from drivers.files.contents import OptionNeededError, Track
 from drivers.files.names import EMG, split_unit
 from drivers.units import uv_per
 
@@ -12,7 +12,7 @@ _BARE_UNITS = re.compile(r"|-|\?|n/?a|nu|none|a\.?u\.?|ad[cu]|lsb|bits?|raw|coun
 _LISTED = 16
 
 
-def choose_tracks(tracks: Sequence[Track], wanted: Sequence[str]) -> list[int]:
+def choose_tracks(tracks: Sequence[Track], wanted: Sequence[str], *, rate_given: bool) -> list[int]:
     """Return the indices named by labels, numbers or "all"; with none named, the evident EMG."""
     filled = [index for index, track in enumerate(tracks) if track.length != 0]
     if not filled:
@@ -20,7 +20,7 @@ def choose_tracks(tracks: Sequence[Track], wanted: Sequence[str]) -> list[int]:
     signals = [index for index in filled if tracks[index].role == "signal"] or filled
     candidates = [index for index in signals if not measures_otherwise(tracks[index])] or signals
     if not wanted:
-        return [_evident(tracks, candidates)]
+        return [_evident(tracks, candidates, rate_given)]
     chosen = [index for name in wanted for index in _named(tracks, name, candidates)]
     chosen = list(dict.fromkeys(chosen))
     if empty := [index for index in chosen if index not in filled]:
@@ -39,13 +39,14 @@ def measures_otherwise(track: Track) -> bool:
     return uv_per(track.unit) is None and not _BARE_UNITS.fullmatch(track.unit.strip())
 
 
-def _evident(tracks: Sequence[Track], candidates: list[int]) -> int:
+def _evident(tracks: Sequence[Track], candidates: list[int], rate_given: bool) -> int:
     called_emg = [i for i in candidates if EMG.search(f"{tracks[i].label} {tracks[i].kind}")]
     likely = called_emg or candidates
     if len(likely) > 1:
-        raise InputError(
-            f"{len(likely)} channels could be the EMG. "
-            f"Give --channel with a number or a label: {_listing(tracks, likely)}."
+        unstated = not any(tracks[index].rate_hz for index in likely) and not rate_given
+        raise OptionNeededError(
+            f"{len(likely)} channels could be the EMG. Give {'--rate HZ, and ' * unstated}"
+            f"--channel with a number or a label: {_listing(tracks, likely)}."
         )
     return likely[0]
 

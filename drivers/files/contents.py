@@ -18,6 +18,10 @@ _BLOCK_VALUES = 2**17
 Blocks = Iterator[NDArray[np.float64] | int]  # a number stands for that many missing samples
 
 
+class OptionNeededError(InputError):
+    """The file is sound, but does not say all that reading it takes."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Track:
     """One channel as the file describes it. What the file does not state is None or empty.

@@ -53,7 +53,7 @@ def blamed_on(path: Path) -> Iterator[None]:
     except MuapscopeError as error:
         if str(error).startswith(f"{path}: "):
             raise
-        raise InputError(f"{path}: {error}") from error
+        raise type(error)(f"{path}: {error}") from error
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in _EXTRAS:
             raise

@@ -8,7 +8,15 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.choice import choose_tracks, measures_otherwise
-from drivers.files.contents import MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ, Blocks, Track
+from drivers.files.contents import (
+    MAX_DURATION_S,
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    Blocks,
+    Contents,
+    OptionNeededError,
+    Track,
+)
 from drivers.files.formats import blamed_on, read_contents
 from drivers.source import Block, Channel, SourceInfo
 from drivers.units import uv_per
@@ -27,6 +35,8 @@ class FileSource:
 
     Attributes
     ----------
+    contents
+        All that the file holds, once `open` has got that far.
     warnings
         Those that `open` returned, then any damage that came to light while reading.
     """
@@ -40,6 +50,7 @@ class FileSource:
         uv_per_unit: float | None = None,
     ) -> None:
         self.path = Path(path)
+        self.contents: Contents | None = None
         self.warnings: list[str] = []
         self._wanted = [channels] if isinstance(channels, str) else [str(c) for c in channels]
         self._rate_hz = rate_hz
@@ -49,10 +60,10 @@ class FileSource:
     def open(self) -> SourceInfo:
         """Start from the first sample, or raise `InputError`."""
         self.close()
-        contents = read_contents(self.path)
+        contents = self.contents = read_contents(self.path)
         self.warnings = contents.warnings
         with blamed_on(self.path):
-            indices = choose_tracks(contents.tracks, self._wanted)
+            indices = choose_tracks(contents.tracks, self._wanted, rate_given=bool(self._rate_hz))
             tracks = [contents.tracks[index] for index in indices]
             rate_hz = self._rate_of(tracks[0])
             scales = [self._scale_of(track) for track in tracks]
@@ -99,7 +110,8 @@ class FileSource:
         rate_hz = track.rate_hz or self._rate_hz
         if rate_hz is None:
             cause = track.rate_doubt or "the file does not state its sample rate"
-            raise InputError(f"{cause}. Give --rate HZ.")
+            scale = "" if track.unit or self._uv_per_unit else ", and --uv-per-unit X if known"
+            raise OptionNeededError(f"{cause}. Give --rate HZ{scale}.")
         if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
             raise InputError(
                 f"a sample rate of {rate_hz:g} Hz is impossible: "

@@ -11,12 +11,15 @@ from rt.cli.analyze import analyze
 from rt.cli.calibrate import calibrate
 from rt.cli.demo import demo
 from rt.cli.devices import devices
+from rt.cli.export import export
+from rt.cli.info import info
 from rt.cli.keys import keys
 from rt.cli.launcher import choose_command
 from rt.cli.live import live
 from rt.cli.output import complain, describe
 from rt.cli.replay import replay
 from rt.cli.scope import scope
+from rt.cli.score import score
 from rt.cli.stream import stream
 
 app = typer.Typer(
@@ -30,6 +33,9 @@ app.command()(live)
 app.command()(replay)
 app.command()(analyze)
 app.command()(scope)
+app.command()(info)
+app.command()(export)
+app.command()(score)
 app.command()(devices)
 app.command()(calibrate)
 app.command()(stream)

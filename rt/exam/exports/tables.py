@@ -2,9 +2,14 @@
 
 import csv
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from numpy.typing import NDArray
+
+from drivers.errors import InputError
+from drivers.text import read_text
 from rt.exam.exports.saving import saving
 from rt.results import Firing, Unit
 
@@ -14,6 +19,16 @@ UNIT_COLUMNS = (
     *("isolation", "completeness", "refractory_violations", "onset_ms", "end_ms"),
     *("first_s", "last_s", "state", "merged_into", "site", "amplitude_raw", "area_raw_ms"),
 )
+
+
+class Template(NamedTuple):
+    """A unit's averaged MUAP, as templates.csv holds it."""
+
+    unit: int
+    waveform: list[float]
+    spike_index: int
+    rate_hz: float
+    calibrated: bool
 
 
 def write_live(path: Path, firings: Iterable[Firing]) -> None:
@@ -51,6 +66,42 @@ def write_templates(path: Path, units: Iterable[Unit], *, calibrated: bool) -> N
         for index, value in enumerate(unit.waveform)
     )
     _write(path, ("unit", "time_ms", "amplitude_uv" if calibrated else "amplitude_raw"), rows)
+
+
+def read_templates(path: Path) -> list[Template]:
+    """Read what `write_templates` wrote."""
+    points: dict[int, list[tuple[float, float]]] = {}
+    try:
+        header, *rows = csv.reader(read_text(path).splitlines())
+        for unit, time_ms, value in filter(None, rows):
+            points.setdefault(int(unit), []).append((float(time_ms), float(value or 0)))
+        templates = []
+        for number, own in points.items():
+            times_ms, waveform = zip(*own, strict=True)
+            rate_hz = float(f"{1000 * (len(own) - 1) / (times_ms[-1] - times_ms[0]):.7g}")
+            calibrated = header[2] == "amplitude_uv"
+            templates.append(
+                Template(number, list(waveform), times_ms.index(0), rate_hz, calibrated)
+            )
+    except (ValueError, ArithmeticError, IndexError, csv.Error):
+        raise InputError(
+            f"{path}: not as muapscope wrote it. Analyze again, or remove it."
+        ) from None
+    return templates
+
+
+def write_trains(path: Path, trains: Mapping[str, NDArray], unscored: Collection[str]) -> None:
+    """Write an annotation as CSV. No name of a unit may pass for a spreadsheet formula."""
+    rows = (
+        (_seconds(time_s), "'" * unit.startswith(tuple("=+@")) + unit, int(unit not in unscored))
+        for time_s, unit in in_time_order(trains)
+    )
+    _write(path, ("time_s", "unit", "scored"), rows)
+
+
+def in_time_order(trains: Mapping[str, NDArray]) -> list[tuple[float, str]]:
+    """Return every firing of some trains as its time and its unit."""
+    return sorted((time_s, unit) for unit, times in trains.items() for time_s in times.tolist())
 
 
 def _figures(unit: Unit, calibrated: bool, site: int) -> dict[str, object]:

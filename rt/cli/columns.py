@@ -1,0 +1,13 @@
+"""A plain table on standard output."""
+
+from collections.abc import Iterable, Sequence
+
+import typer
+
+
+def print_columns(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print aligned columns. Nothing is cut off or read as markup."""
+    table = [["".join(filter(str.isprintable, str(c))) for c in row] for row in [header, *rows]]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())

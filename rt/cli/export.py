@@ -1,0 +1,93 @@
+"""muapscope export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drivers.errors import InputError
+from rt.cli import options
+from rt.cli.output import say, warn
+from rt.cli.progress import progress_bar
+
+
+def export(
+    source: Annotated[
+        Path, typer.Argument(help="A result folder, an exam, a recording or an annotation.")
+    ],
+    target: Annotated[
+        Path, typer.Argument(help="A new file: .eaf or .csv for firings, .hea or .edf for signal.")
+    ],
+    channel: options.Channels = None,
+    rate: options.Rate = None,
+    uv_per_unit: options.UvPerUnit = None,
+) -> None:
+    """Write firings or the signal for other programs."""
+    suffix = target.suffix.lower()
+    if suffix in (".eaf", ".csv"):
+        _export_firings(source, target, channel or [])
+    elif suffix == ".edf" or target.suffix == ".hea":
+        _export_signal(source, target, channel or [], rate, uv_per_unit)
+    else:
+        raise InputError(
+            f"{target}: end the name in .eaf or .csv for firings, or .hea or .edf for the signal."
+        )
+
+
+def _export_firings(source: Path, target: Path, channels: list[str]) -> None:
+    from rt.exam.exports import tables
+    from rt.exam.exports.annotations import read_annotation
+    from rt.exam.exports.eaf import write_eaf
+
+    _check_new(target)
+    if channels[1:] or (channels and source.is_dir()):
+        raise InputError("Firings go one channel at a time. Name its folder, or one --channel.")
+    trains, unscored = read_annotation(source, *channels)
+    if target.suffix.lower() == ".csv":
+        tables.write_trains(target, trains, unscored)
+    else:
+        stored = source / "templates.csv"
+        write_eaf(target, trains, tables.read_templates(stored) if stored.is_file() else [])
+    say(f"Wrote {target}: {sum(map(len, trains.values()))} firings of {len(trains)} units.")
+
+
+def _export_signal(
+    path: Path, target: Path, channels: list[str], rate_hz: float | None, uv_per_unit: float | None
+) -> None:
+    from drivers.files import FileSource
+    from drivers.selection import Selection
+    from drivers.source import Source
+    from rt.exam.exports.edf import write_edf
+    from rt.exam.exports.wfdb import write_wfdb
+    from rt.exam.recording.reader import Exam, find_exam
+
+    recording: Exam | FileSource
+    parts: list[tuple[Source, float]]
+    if folder := find_exam(path):
+        recording = Exam(folder)
+        stored = recording.segments()
+        parts = [(Selection(part, channels or ["all"]), part.segment.start_s) for part in stored]
+        if rate_hz or uv_per_unit:
+            warn("An exam states its own rate and scale, so those options are ignored.")
+    else:
+        recording = FileSource(path, channels=channels, rate_hz=rate_hz, uv_per_unit=uv_per_unit)
+        parts = [(recording, 0.0)]
+    # A file holds one rate and one set of channels, and an exam may have changed them.
+    targets = [target, *(target.with_stem(f"{target.stem}-{n + 2}") for n in range(len(parts) - 1))]
+    for name in targets:
+        _check_new(name)
+    write = write_wfdb if target.suffix == ".hea" else write_edf
+    for name, (source, start_s) in zip(targets, parts, strict=True):
+        with progress_bar(name.name, 1.0) as progress:
+            warnings = write(name, source, progress)
+        for warning in [*recording.warnings, *warnings]:
+            warn(warning)
+        say(f"Wrote {name}{f', which starts {start_s:.6f} s into the exam' if start_s else ''}.")
+
+
+def _check_new(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise InputError(f"{target.parent}: no such folder. Create it first.")
+    for path in [target, *[target.with_suffix(".dat")] * (target.suffix == ".hea")]:
+        if path.exists() or path.is_symlink():
+            raise InputError(f"{path} exists, and nothing is overwritten. Choose another name.")

@@ -1,0 +1,105 @@
+"""muapscope info"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drivers.errors import InputError
+from rt.cli import options
+from rt.cli.columns import print_columns
+from rt.cli.output import complain, warn
+
+if TYPE_CHECKING:
+    from drivers.files import FileSource
+    from drivers.files.contents import Contents
+    from drivers.source import Source
+
+
+def info(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings or exams.")],
+    channel: options.Channels = None,
+    rate: options.Rate = None,
+    uv_per_unit: options.UvPerUnit = None,
+) -> None:
+    """Show how a recording is understood, and what it needs."""
+    from drivers.files import FileSource
+    from rt.exam.recording.reader import find_exam
+
+    failed = False
+    for number, path in enumerate(files):
+        if number:
+            typer.echo()
+        try:
+            if folder := find_exam(path):
+                _show_exam(folder)
+            else:
+                _show_file(
+                    FileSource(path, channels=channel or [], rate_hz=rate, uv_per_unit=uv_per_unit)
+                )
+        except InputError as error:
+            complain(str(error))
+            failed = True
+    raise typer.Exit(2 if failed else 0)
+
+
+def _show_file(source: "FileSource") -> None:
+    from drivers.files.contents import OptionNeededError
+
+    try:
+        lines = _summary(source)
+    except OptionNeededError as error:
+        lines = [f"Needs an option: {str(error).removeprefix(f'{source.path}: ')}"]
+    finally:
+        if source.contents:
+            _show_contents(source.path, source.contents)
+    for line in lines:
+        typer.echo(line)
+    for warning in source.warnings:
+        warn(warning)
+
+
+def _show_contents(path: Path, contents: "Contents") -> None:
+    print_columns(
+        [f"{path}: {contents.format}"], [[f"  {n}"] for n in dict.fromkeys(contents.notes)]
+    )
+    rows = (
+        [
+            index,
+            track.label,
+            f"{track.rate_hz:.10g}" if track.rate_hz else "-",
+            track.unit or "-",
+            "-" if track.length is None else track.length,
+            "" if track.role == "signal" else track.role,
+        ]
+        for index, track in enumerate(contents.tracks)
+    )
+    print_columns(["#", "Channel", "Rate (Hz)", "Unit", "Samples", ""], rows)
+
+
+def _show_exam(folder: Path) -> None:
+    from rt.exam.recording.reader import Exam
+
+    exam = Exam(folder)
+    print_columns([f"{folder}: exam, {exam.header.profile} profile, {exam.length_s:.3f} s"], [])
+    for stored in exam.segments():
+        for line in _summary(stored):
+            typer.echo(line)
+    for warning in exam.warnings:
+        warn(warning)
+
+
+def _summary(source: "Source") -> list[str]:
+    """Read a source through, and describe each channel: a wrong unit shows in its range."""
+    from rt.cli.progress import progress_bar
+    from rt.exam.exports.signal import measure
+
+    with progress_bar("Reading", 0.5) as progress:
+        extent = measure(source, progress)
+    rate_hz = extent.info.rate_hz
+    missing = f", {extent.missing} samples missing" if extent.missing else ""
+    return [
+        f"Reads {channel.label!r} at {rate_hz:.10g} Hz for {extent.length / rate_hz:.3f} s: "
+        f"{low:.6g} to {high:.6g}{' µV' if channel.calibrated else ', uncalibrated'}{missing}."
+        for channel, low, high in zip(extent.info.channels, extent.low, extent.high, strict=True)
+    ]

@@ -1,0 +1,140 @@
+"""Read firings from a result folder, an EMGLAB .eaf file, or a table as people save it."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import InputError
+from drivers.files.delimited.cells import SEPARATORS, Dialect, is_comment
+from drivers.files.delimited.dialect import detect_dialect
+from drivers.files.formats import blamed_on
+from drivers.files.names import TIME, seconds_per, split_unit
+from drivers.text import read_text
+
+_UNIT = re.compile(r"(motor[ _]?)?(unit|mu|muap|cluster|class|label|einheit)[ _]?(id|no|number)?")
+_YES, _NO = ("1", "1.0", "1,0", "true", "yes", "y", "wahr"), ("0", "0.0", "0,0", "false", "no", "n")
+_TITLE_LINES = 100
+
+
+class Annotation(NamedTuple):
+    """Sorted firing times in seconds, by unit. Unscored units are real but need not be found."""
+
+    trains: dict[str, NDArray[np.float64]]
+    unscored: frozenset[str]
+
+
+class _Row(NamedTuple):
+    time_s: float
+    unit: str
+    scored: bool
+    channel: str
+
+
+def read_annotation(path: Path, channel: str | None = None) -> Annotation:
+    """Read a file, or a folder's firings.csv. Rows with no unit or a negative one are left out.
+
+    `channel` chooses among the channels of an annotation that has several.
+    """
+    if path.is_dir():
+        if not (path / "firings.csv").exists():
+            raise InputError(f"{path}: no firings.csv here. `muapscope analyze` writes one.")
+        path /= "firings.csv"
+    text = read_text(path)
+    with blamed_on(path):
+        rows = list(_table_rows(_eaf_table(text) if text.lstrip().startswith("<") else text))
+        channels = sorted({row.channel for row in rows} - {""})
+        if channels and (channel not in channels if channel else len(channels) > 1):
+            listed = ", ".join(channels[:16])
+            raise InputError(f"it annotates channels {listed}. Give --channel with one of them.")
+    trains: dict[str, list[float]] = {}
+    scored = set()
+    for row in rows:
+        if (
+            row.unit
+            and not row.unit.startswith("-")
+            and row.channel in ("", channel or row.channel)
+        ):
+            trains.setdefault(row.unit, []).append(row.time_s)
+            scored |= {row.unit} if row.scored else set()
+    units = sorted(trains, key=lambda unit: (len(unit), unit))
+    return Annotation({unit: np.sort(trains[unit]) for unit in units}, frozenset(units) - scored)
+
+
+def _eaf_table(text: str) -> str:
+    """Return the spike events of an .eaf file under the names that its header gives them."""
+    try:
+        root = ElementTree.fromstring(text.strip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"this XML is damaged or cut short ({error}). Save it again.") from None
+    header, events = (root.find(f".//{{*}}emglab_spike_{part}") for part in ("header", "events"))
+    if events is None:
+        raise InputError("it has no <emglab_spike_events>, so it is no EMGLAB annotation.")
+    names = ["time", "unit"] if header is None else [tag.tag.rpartition("}")[2] for tag in header]
+    lines = [" ".join(line.split()) for line in (events.text or "").splitlines()]
+    return "\n".join([" ".join("time_s" if name == "time" else name for name in names), *lines])
+
+
+class _Columns(NamedTuple):
+    line: int  # of the names
+    separator: str
+    names: list[str]
+    time: int
+    unit: int
+    time_unit_s: float | None
+
+
+def _find_columns(lines: list[str]) -> _Columns:
+    for number, line in enumerate(lines[:_TITLE_LINES]):
+        for separator in SEPARATORS:
+            text = re.sub(r" +(?=[(\[])", "", re.sub(r"^[#%]+ *", "", line))
+            parts = [split_unit(cell) for cell in Dialect(separator).split(text)]
+            names = [name.casefold() for name, _ in parts]
+            times = [i for i, name in enumerate(names) if TIME.search(name) and len(name) < 20]
+            units = [i for i, name in enumerate(names) if _UNIT.fullmatch(name)]
+            below = next((row for row in lines[number + 1 :] if row.strip(' \t,;"')), "0")
+            if times and units and (re.search(r"\d", below) or is_comment(below)):
+                time = max(times, key=lambda i: bool(parts[i][1]))
+                unit = names.index("unit") if "unit" in names else units[0]
+                return _Columns(number, separator, names, time, unit, seconds_per(parts[time][1]))
+    raise InputError("no columns time_s and unit found. Name them in the first line.")
+
+
+def _table_rows(text: str) -> Iterator[_Row]:
+    lines = text.split("\n")
+    columns = _find_columns(lines)
+    dialect = Dialect(columns.separator)
+    if re.search(r"\d[.,]\d{3}[.,]\d", text) and columns.separator != ",":
+        dialect = dialect._replace(grouping=detect_dialect(lines).grouping)
+    fractions = count = 0
+    for line in lines[columns.line + 1 :]:
+        cells = dialect.split(line)
+        if not any(cells) or is_comment(line) or line == lines[columns.line]:
+            continue
+        named = dict(zip(columns.names, cells, strict=False))
+        fits = max(columns.time, columns.unit) < len(cells) and not any(cells[len(columns.names) :])
+        time = dialect.number(cells[columns.time]) if fits else None
+        scored = named.get("scored", "1").casefold() or "0"
+        if time is None or not math.isfinite(time) or scored not in (*_YES, *_NO):
+            raise InputError(
+                f"the row {line[:60]!r} does not fit the columns {', '.join(columns.names[:8])}. "
+                "Mend or delete it."
+            )
+        count, fractions = count + 1, fractions + (not time.is_integer())
+        unit, channel = cells[columns.unit], named.get("chan") or named.get("channel", "")
+        yield _Row(time * (columns.time_unit_s or 1), _name(unit), scored in _YES, _name(channel))
+    if columns.time_unit_s is None and count and not fractions:
+        raise InputError("whole times without a unit may be samples. Call them time_s or time_ms.")
+
+
+def _name(cell: str) -> str:
+    """Spell 3, 03 and 3.0 alike, and a missing value as nothing."""
+    value = Dialect("\t").number(cell)
+    if value is None:
+        return cell
+    return "" if math.isnan(value) else f"{value:.15g}"

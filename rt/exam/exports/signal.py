@@ -1,0 +1,79 @@
+"""What the writers of signal files share: two passes over a source, the first for its range."""
+
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import InputError
+from drivers.files.contents import spans
+from drivers.source import Source, SourceInfo
+
+Progress = Callable[[float], None]  # takes the share that is done
+
+
+class Extent(NamedTuple):
+    """The size of a signal, and the range of each of its channels."""
+
+    info: SourceInfo
+    length: int
+    missing: int  # instants at which any channel has no value
+    low: NDArray[np.float64]
+    high: NDArray[np.float64]
+    steps: NDArray[np.float64] | None  # of the converter, if every sample is a multiple of them
+
+
+def measure(source: Source, progress: Progress) -> Extent:
+    """Read a finite source through. This is the first half of the work."""
+    with closing(source):
+        info = source.open()
+        steps = np.array([abs(channel.uv_per_unit or 1.0) for channel in info.channels])
+        low = high = np.full(len(steps), np.nan)
+        length = missing = 0
+        counted = True
+        for rows in _rows(source, len(steps)):
+            length += len(rows)
+            missing += int(np.isnan(rows).any(axis=1).sum())
+            low = np.fmin(low, np.fmin.reduce(rows))
+            high = np.fmax(high, np.fmax.reduce(rows))
+            counted &= not np.any(np.abs(rows / steps - np.round(rows / steps)) > 0.01)
+            progress(length / (info.length or np.inf) / 2)
+    if not length:
+        raise InputError(f"{info.name} holds no samples.")
+    low, high = np.nan_to_num(low), np.nan_to_num(high)
+    return Extent(info, length, missing, low, high, steps if counted else None)
+
+
+def samples(source: Source, extent: Extent, progress: Progress) -> Iterator[NDArray[np.float64]]:
+    """Read it again, as far as it was measured: an exam may still be growing."""
+    done = 0
+    with closing(source):
+        source.open()
+        for rows in _rows(source, len(extent.low)):
+            yield rows[: extent.length - done]
+            done += len(rows)
+            progress(0.5 + done / extent.length / 2)
+            if done >= extent.length:
+                return
+
+
+def ascii_label(label: str, fallback: str) -> str:
+    """Return a label in the printable ASCII that both formats demand."""
+    plain = (
+        unicodedata.normalize("NFKD", label.replace("µ", "u")).encode("ascii", "ignore").decode()
+    )
+    return "".join(filter(str.isprintable, plain)).strip() or fallback
+
+
+def _rows(source: Source, width: int) -> Iterator[NDArray[np.float64]]:
+    """Yield every instant from the first, with NaN for whatever is missing or infinite."""
+    position = 0
+    while (block := source.read(1.0)) is not None:
+        if len(block.samples):
+            for start, stop in spans(block.start - position, width):
+                yield np.full((stop - start, width), np.nan)
+            yield np.where(np.isfinite(block.samples), block.samples, np.nan).astype(np.float64)
+            position = block.start + len(block.samples)
