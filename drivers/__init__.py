@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from drivers.errors import InputError, MuapscopeError, SourceLostError
     from drivers.files import FileSource
     from drivers.live import open_live
+    from drivers.lsl import LslOutlet
     from drivers.replay import Replay
     from drivers.ring import RingBuffer
     from drivers.simulator import Simulator, simulate
@@ -17,6 +18,7 @@ __all__ = [
     "Channel",
     "FileSource",
     "InputError",
+    "LslOutlet",
     "MuapscopeError",
     "Replay",
     "RingBuffer",
@@ -28,7 +30,8 @@ __all__ = [
     "simulate",
 ]
 
-_MODULES = ("errors", "source", "ring", "replay", "simulator", "live", "files")  # light ones first
+# Searched in this order, the light ones first.
+_MODULES = ("errors", "source", "ring", "replay", "simulator", "lsl", "live", "files")
 
 
 def __getattr__(name: str) -> Any:

@@ -28,7 +28,8 @@ class Feed:
         self._pull = pull
         self._timeline = Timeline(info.rate_hz, least_gap_s=least_gap_s)
         self._nothing = Block(0, np.zeros((0, len(info.channels)), np.float32))
-        self._heard_s = math.inf  # a stream may be announced long before it starts
+        self._quiet_s = -math.inf  # a stream may be announced long before it starts
+        self._listened_s = time.monotonic()
         self._loss: SourceLostError | None = None
 
     def read(self, timeout_s: float) -> Block:
@@ -54,13 +55,15 @@ class Feed:
             self._timeline.flush()
             self._loss = loss
             return
-        now_s = time.monotonic()
+        # Time in which this process was itself held up says nothing about the device.
+        before_s, self._listened_s = self._listened_s, time.monotonic()
+        self._quiet_s += min(self._listened_s - before_s, QUIET_S)
         if len(block.samples):
-            self._heard_s = now_s
+            self._quiet_s = 0.0
             self._timeline.push(block, lateness_s)
-        if now_s - self._heard_s > QUIET_S:
+        if self._quiet_s >= QUIET_S:
             self._timeline.flush()
-        if now_s - self._heard_s > SILENCE_S:
+        if self._quiet_s > SILENCE_S:
             self._loss = SourceLostError(
                 f"{self._name} has sent nothing for {SILENCE_S:g} s. Check its cable and its power."
             )

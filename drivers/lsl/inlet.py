@@ -47,7 +47,8 @@ class LslSource:
         regular = stream.nominal_srate() > 0
         buffer = BUFFER_S * (1 if regular else math.ceil(self._rate_hz / IRREGULAR_BUFFER_UNIT))
         try:
-            # liblsl's own recovery would hide a loss, and a return at another rate.
+            # liblsl's own recovery would hide a loss, and a return at another rate. Without it,
+            # a loss discards what is still unread, so read promptly.
             inlet = load_pylsl().StreamInlet(stream, buffer, recover=False, as_numpy=True)
             info = self._describe(inlet.info(CONNECT_S), np.dtype(inlet.np_dtype))
             inlet.open_stream(CONNECT_S)
