@@ -17,7 +17,7 @@ class Axis(NamedTuple):
 
     def share(self, value: ArrayLike) -> NDArray[np.float64]:
         """Return how far along the axis values lie: 0 at its low end and 1 at its high end."""
-        low, high = self.place((self.low, self.high))
+        low, high = np.log10(self[:2]) if self.logarithmic else self[:2]
         return (self.place(value) - low) / (high - low)
 
     def ticks(self, most: float) -> list[float]:

@@ -52,6 +52,8 @@ class Muscle:
             sides = ((found.below, parameter.below), (found.above, parameter.above))
             outliers = ", ".join(f"{count} {word}" for count, word in sides if count)
             bounds = _bounds(limits)
+            marked = found.marked_below or found.marked_above
+            outliers = f"▲ {outliers}" if marked else outliers
             cells = (
                 ", ".join(filter(None, (parameter.label, parameter.unit(unit)))),
                 _plus_minus(parameter.write(found.mean, unit), parameter.write(found.sd, unit)),
@@ -59,7 +61,7 @@ class Muscle:
                 bounds,
                 outliers or ("none" if bounds and found.mean is not None else ""),
             )
-            rows.append(SummaryRow(cells, found.marked_below or found.marked_above))
+            rows.append(SummaryRow(cells, marked))
         return rows
 
     def outlying(self, parameters: MuapParameters) -> list[str]:

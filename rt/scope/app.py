@@ -1,5 +1,6 @@
 """Starts Qt, and runs the scope until its window is closed."""
 
+import gc
 import os
 import signal
 import sys
@@ -46,4 +47,5 @@ def run_scope(endpoint: str, *, keys: str | Path | None = None) -> int:
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.resize(window.screen().availableSize())
     window.showMaximized()
+    gc.freeze()  # or a full collection would walk all of Qt's classes between two frames
     return application.exec()

@@ -1,5 +1,7 @@
 """The scope's window: it lays out the panels, drives the frames and hands out the keys."""
 
+import sys
+
 from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
 from PySide6.QtWidgets import QWidget
@@ -86,7 +88,12 @@ class Window(QWidget):
         while reply := self.link.reply():
             self.footer.show_reply(reply)
         for panel in self._panels:
-            panel.refresh()
+            try:
+                panel.refresh()
+            except Exception as fault:  # the other panels go on, with the needle still in
+                if not self.header.display_fault:
+                    sys.excepthook(type(fault), fault, fault.__traceback__)
+                self.header.display_fault = True
         self._remember()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

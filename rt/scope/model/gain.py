@@ -32,7 +32,7 @@ class Gain:
         peaks = np.sort(peaks[peaks > 0])
         if peaks.size == 0:
             return
-        needed = float(peaks[peaks.size * 3 // 4]) / HALF_HEIGHT
+        needed = float(peaks[peaks.size // 2]) / HALF_HEIGHT
         floor = _QUIETEST_UV if calibrated else 0
         if needed > 1.1 * self.per_division:
             self.per_division = step_above(needed)

@@ -11,6 +11,7 @@ from rt.scope.widgets import theme
 from rt.scope.widgets.waveform import WaveformPlot
 
 DISCHARGES = 5
+NARROW = 145  # pixels
 QUALITY_BARS = 5
 DOUBTFUL_QUALITY = 0.6
 
@@ -21,6 +22,17 @@ class Card(WaveformPlot):
     def __init__(self, view: View) -> None:
         super().__init__(view, (7, 29, 7, 38), DISCHARGES)
         self.chosen = False
+
+    @property
+    def unit(self) -> int | None:
+        """The number of the unit shown."""
+        return self.listed.unit.unit if self.listed else None
+
+    def set_chosen(self, chosen: bool) -> None:
+        """Frame the card, or not."""
+        if chosen != self.chosen:
+            self.chosen = chosen
+            self.repaint_ground()
 
     def remark(self) -> tuple[str, str]:
         """Return what is most worth saying of the unit, and in which colour."""
@@ -45,47 +57,48 @@ class Card(WaveformPlot):
 
     def paint_ground(self, painter: QPainter) -> None:
         super().paint_ground(painter)
-        if self.listed:
-            self._paint_heading(painter, self.listed)
-            self._paint_footing(painter, self.listed)
-
-    def _paint_heading(self, painter: QPainter, listed: Listed) -> None:
-        found = listed.unit.parameters
-        name = listed.name if isinstance(listed, KeptUnit) else ""
-        left = 11 + theme.badge(painter, 7, 7, listed.unit.unit, name)
-        line = QRectF(left, 7, self.width() - left - 8, 18)
-        size = f"{amplitude(found.amplitude, listed.amplitude_unit)}  {found.duration_ms:.1f} ms"
-        pixels = theme.fitting_size(size, line.width(), 14)
-        theme.write(painter, line, size, theme.TEXT, pixels, theme.RIGHT)
-
-    def _paint_footing(self, painter: QPainter, listed: Listed) -> None:
-        unit, found = listed.unit, listed.unit.parameters
-        line = QRectF(8, self.height() - 36, self.width() - 16, 16)
-        rate = f"{figure(unit.rhythm.rate_hz, 1)} Hz"
-        room = line.width() - theme.write(painter, line, rate, theme.TEXT, 12, theme.RIGHT) - 6
+        if self.listed is None:
+            return
+        unit, found = self.listed.unit, self.listed.unit.parameters
+        size = amplitude(found.amplitude, self.listed.amplitude_unit)
+        duration, rate = f"{found.duration_ms:.1f} ms", f"{figure(unit.rhythm.rate_hz, 1)} Hz"
+        narrow = self.width() < NARROW
+        self._paint_heading(painter, self.listed, size if narrow else f"{size}  {duration}")
+        line = QRectF(8, self.height() - 37, self.width() - 16, 16)
+        taken = theme.write(
+            painter, line, duration if narrow else rate, theme.TEXT, 12, theme.RIGHT
+        )
         shape = f"{counted(found.phases, 'phase')}, {counted(found.turns, 'turn')}"
-        if theme.text_width(shape, 12) > room:
+        if theme.text_width(shape, 12) > line.width() - taken - 5:
             shape = f"{found.phases} ph, {found.turns} t"
         theme.write(painter, line, shape, theme.MUTED, 12)
         line.translate(0, 16)
+        remark, colour = self.remark()
+        remark = remark or (rate if narrow else "")
         if unit.quality:
-            line.setRight(self._paint_quality(painter, line, unit.quality.score))
-        text, colour = self.remark()
-        theme.write(painter, line, text, colour, theme.fitting_size(text, line.width(), 12))
+            line.setRight(_paint_quality(painter, line, unit.quality.score))
+            if theme.text_width(f"{remark}  quality", 12) < line.width():
+                theme.write(painter, line, "quality", theme.FAINT, 11, theme.RIGHT)
+        theme.write(painter, line, remark, colour, theme.fitting_size(remark, line.width(), 12))
 
-    def _paint_quality(self, painter: QPainter, line: QRectF, score: float) -> float:
-        """Paint rising bars at the end of a line, and return where they start."""
-        colour = theme.CAUTION if score < DOUBTFUL_QUALITY else theme.MUTED
-        left = line.right() - 4 * QUALITY_BARS + 1
-        for bar in range(QUALITY_BARS):
-            box = QRectF(left + 4 * bar, line.bottom() - 6 - 2 * bar, 3, 3 + 2 * bar)
-            painter.fillRect(box, colour if bar < round(score * QUALITY_BARS) else theme.AXIS)
-        if not self.remark()[0]:
-            label = line.adjusted(0, 0, left - line.right() - 4, 0)
-            theme.write(painter, label, "quality", theme.FAINT, 11, theme.RIGHT)
-        return left - 4
+    def _paint_heading(self, painter: QPainter, listed: Listed, text: str) -> None:
+        name = listed.name if isinstance(listed, KeptUnit) else ""
+        left = 11 + theme.badge(painter, 7, 7, listed.unit.unit, name)
+        line = QRectF(left, 7, self.width() - left - 8, 18)
+        pixels = theme.fitting_size(text, line.width(), 16 if self.width() > 220 else 14)
+        theme.write(painter, line, text, theme.TEXT, pixels, theme.RIGHT)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.listed:
             self.view.select(self.listed.unit.unit)
         super().mousePressEvent(event)
+
+
+def _paint_quality(painter: QPainter, line: QRectF, score: float) -> float:
+    """Paint rising bars at the end of a line, and return where the rest of the line ends."""
+    colour = theme.CAUTION if score < DOUBTFUL_QUALITY else theme.MUTED
+    left = line.right() - 4 * QUALITY_BARS + 1
+    for bar in range(QUALITY_BARS):
+        box = QRectF(left + 4 * bar, line.bottom() - 6 - 2 * bar, 3, 3 + 2 * bar)
+        painter.fillRect(box, colour if bar < round(score * QUALITY_BARS) else theme.AXIS)
+    return left - 4

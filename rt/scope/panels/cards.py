@@ -29,6 +29,7 @@ class Cards(Panel):
         self.cards: list[Card] = []
         self.caption = ""
         self._grid = QWidget()
+        self._outdated: set[int] = set()
         self._turn = 0
         self._typed, self._typed_s = "", 0.0
 
@@ -76,28 +77,22 @@ class Cards(Panel):
         first = listed.index(selected) // (columns * rows) * columns * rows if selected else 0
         page = listed[first : first + columns * rows]
         self._set_caption(first, len(page), len(listed))
-        ids = [item.unit.unit for item in page]
-        rearranged = self.changed(
-            ids, columns, rows, view.sign, view.listing_kept, view.merging, view.shown
-        )
-        if rearranged:
+        if self.changed(len(page), columns, rows, view.sign, view.merging, view.shown):
             self._arrange(len(page), columns, rows)
-        for card, item in zip(self.cards, page, strict=False):
-            if card.chosen != (item is selected):
-                card.chosen = item is selected
-                card.repaint_ground()
-        stale = [
-            pair for pair in zip(self.cards, page, strict=False) if pair[0].listed is not pair[1]
-        ]
-        self._redraw(list(zip(self.cards, page, strict=False)) if rearranged else stale, rearranged)
+            self._outdated = set(range(len(page)))
+        for index, (card, item) in enumerate(zip(self.cards, page, strict=False)):
+            card.set_chosen(item is selected)
+            if type(card.listed) is not type(item) or card.unit != item.unit.unit:
+                self._redraw(index, item)
+            elif card.listed is not item:
+                self._outdated.add(index)
+        if self._outdated:  # news of all units comes together; one a frame keeps the trace smooth
+            self._turn = min(self._outdated, key=lambda index: (index <= self._turn, index))
+            self._redraw(self._turn, page[self._turn])
 
-    def _redraw(self, due: list[tuple[Card, Listed]], at_once: bool) -> None:
-        """News of all units comes together; one card a frame keeps the trace smooth."""
-        if due and not at_once:
-            due = [next((p for p in due if self.cards.index(p[0]) > self._turn), due[0])]
-            self._turn = self.cards.index(due[0][0])
-        for card, item in due:
-            card.show_unit(item, self.view.shown.sorted_until_s)
+    def _redraw(self, index: int, item: Listed) -> None:
+        self._outdated.discard(index)
+        self.cards[index].show_unit(item, self.view.shown.sorted_until_s)
 
     def _shape(self, count: int) -> tuple[int, int]:
         room = self._grid.width() // SMALLEST_CARD[0], self._grid.height() // SMALLEST_CARD[1]

@@ -11,8 +11,8 @@ from rt.results import UNASSIGNED
 from rt.scope.model.view import View
 from rt.scope.widgets import theme
 from rt.scope.widgets.layout import column
+from rt.scope.widgets.lines import Line, uprights
 from rt.scope.widgets.panel import Page
-from rt.scope.widgets.plot import Line, uprights
 from rt.scope.widgets.strip import Strip
 
 FEWEST_ROWS = 6

@@ -36,6 +36,7 @@ class Header(Panel):
         super().__init__(view)
         self._link = link
         self.chips: list[Chip] = []
+        self.display_fault = False
         self.setFixedHeight(40)
 
     def refresh(self) -> None:
@@ -70,6 +71,8 @@ class Header(Panel):
                 chips.append(Chip(f"{alarm_name(alarm.kind)} elsewhere", "plain"))
         if view.channel.label and view.channel.amplitude_unit != "uV":
             chips.append(Chip("Uncalibrated", "caution"))
+        if self.display_fault:
+            chips.append(Chip("Display fault", "grave"))
         if self._link.behind:
             chips.append(Chip("Display behind", "caution"))
         if view.frozen:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from rt.presentation.words import NOTICE
 from rt.scope.widgets import theme
-from rt.scope.widgets.controls import Control, draw_cap
+from rt.scope.widgets.controls import Control, cap_width, draw_cap
 
 COLUMNS = 2
 
@@ -41,7 +41,7 @@ class Help(QWidget):
             height = min((box.height() - 40) / lines, 28)
             width = min(box.width() / COLUMNS - 20, 520)
             for index, entries in enumerate(columns):
-                left = box.center().x() + (index - COLUMNS / 2) * width + 20
+                left = box.center().x() + (index - COLUMNS / 2) * width
                 line = QRectF(left, (box.height() - lines * height) / 2, width - 20, height)
                 for entry in entries:
                     _paint_entry(painter, line, entry)
@@ -53,10 +53,10 @@ class Help(QWidget):
 
 def _paint_entry(painter: QPainter, line: QRectF, entry: str | Control) -> None:
     if isinstance(entry, str):
-        theme.write(painter, line, entry, theme.ACCENT, 15, bold=True)
+        theme.write(painter, line.adjusted(108, 0, 0, 0), entry, theme.ACCENT, 15, bold=True)
         return
-    x = line.left()
+    x = line.left() + 96 - sum(cap_width(name) + 2 for name in entry.keys)
     for name in entry.keys:
         x = draw_cap(painter, x, line.center().y(), name).right() + 2
     colour = theme.TEXT if entry.available() else theme.FAINT
-    theme.write(painter, line.adjusted(100, 0, 0, 0), entry.help, colour, 14)
+    theme.write(painter, line.adjusted(108, 0, 0, 0), entry.help, colour, 14)

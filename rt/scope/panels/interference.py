@@ -11,8 +11,9 @@ from rt.scope.model.cloud import Cloud
 from rt.scope.model.view import View
 from rt.scope.widgets import theme
 from rt.scope.widgets.layout import row
+from rt.scope.widgets.lines import Line
 from rt.scope.widgets.panel import Page
-from rt.scope.widgets.plot import Line, Plot
+from rt.scope.widgets.plot import Plot
 from rt.scope.widgets.table import Table
 
 SPECTRUM_S = 2.0

@@ -11,8 +11,9 @@ from rt.presentation.words import counted, percent, symbol
 from rt.scope.model.view import View
 from rt.scope.widgets import theme
 from rt.scope.widgets.layout import row
+from rt.scope.widgets.lines import pen
 from rt.scope.widgets.panel import Page
-from rt.scope.widgets.plot import Plot, pen
+from rt.scope.widgets.plot import Plot
 from rt.scope.widgets.table import Table
 
 
@@ -45,7 +46,7 @@ class Summary(Page):
         rows.append((("Polyphasic", percent(muscle.polyphasic), "", "", "")[:columns], False))
         reference = self.view.feed.exam.reference if self.view.feed.exam else None
         if muscle.limits and reference:
-            footnote = f"{OUTLIER_RULE} {CAVEAT} {reference.source}"
+            footnote = f"{OUTLIER_RULE} {CAVEAT} {reference.source[:200]}"
         else:
             footnote = "The reference table does not apply to this muscle." if reference else ""
         self.table.fill(header[:columns], rows, footnote)

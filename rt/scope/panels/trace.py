@@ -15,8 +15,9 @@ from rt.scope.model.view import DIVISIONS, View
 from rt.scope.widgets import theme
 from rt.scope.widgets.controls import Control, KeyRow, switch
 from rt.scope.widgets.layout import column
+from rt.scope.widgets.lines import Line, pen, uprights
 from rt.scope.widgets.panel import Panel
-from rt.scope.widgets.plot import Line, Plot, pen, uprights
+from rt.scope.widgets.plot import Plot
 from rt.scope.widgets.signal_lines import coloured, step_owners, thinned
 
 SIGNAL_LANE, RESIDUAL_LANE = 1, -3  # divisions from the middle, when both are shown
@@ -78,7 +79,7 @@ class Graticule(Plot):
             for place in (3.5, 6.5)
         ]
         for cursor in self.cursors:
-            cursor.addMarker("<|>", 0.1, 7)
+            cursor.addMarker("<|>", 0.9, 7)
             cursor.setHoverPen(pen(theme.TEXT, 2))
             cursor.hide()
             self.box.addItem(cursor, ignoreBounds=True)
@@ -114,10 +115,10 @@ class Graticule(Plot):
             self._ground = (view.frozen, view.residual)
             self.repaint_ground()
         self.numbers = []
-        self.draw([] if view.signal_lost and not view.frozen else self._lines())
+        self.draw([] if view.signal_lost and not view.frozen else self._compose())
         self.viewport().update()
 
-    def _lines(self) -> list[Line]:
+    def _compose(self) -> list[Line]:
         view, pixels = self.view, self.area.width()
         channel, window_s = view.shown, view.window_s
         numbered = view.screen_s <= NUMBERED_SCREEN_S

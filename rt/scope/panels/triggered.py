@@ -11,8 +11,9 @@ from rt.presentation.words import PARAMETERS, figure
 from rt.scope.model.view import Listed, View
 from rt.scope.widgets import theme
 from rt.scope.widgets.layout import row
+from rt.scope.widgets.lines import Line
 from rt.scope.widgets.panel import Page
-from rt.scope.widgets.plot import Line, Plot
+from rt.scope.widgets.plot import Plot
 from rt.scope.widgets.table import Row, Table
 from rt.scope.widgets.waveform import WaveformPlot
 
@@ -30,7 +31,7 @@ class Triggered(Page):
         self.cascade = Plot((10, 24, 10, 20))
         self.superimposed = _Superimposed(view, (10, 26, 10, 10), DISCHARGES)
         self.figures = Table()
-        self.setLayout(row((self.cascade, 3), (self.superimposed, 5), (self.figures, 3), gap=6))
+        self.setLayout(row((self.cascade, 4), (self.superimposed, 4), (self.figures, 3), gap=6))
 
     def refresh(self) -> None:
         view, listed = self.view, self.view.selected
@@ -41,7 +42,7 @@ class Triggered(Page):
         self.superimposed.show_unit(listed, until_s, alone=view.residual)
         span = self.superimposed.x_axis if listed else Axis(-10, 15)
         title = "Less the other units" if view.residual else "Newest first"
-        self.cascade.set_axes(span, Axis(-DISCHARGES - 0.5, 1.5), "ms", title)
+        self.cascade.set_axes(span, Axis(-DISCHARGES - 0.3, 1.8), "ms", title)
         self.cascade.draw(self._cascade(listed, span, until_s) if listed else [])
         self.figures.fill(("Figures", ""), _figures(listed) if listed else [])
 

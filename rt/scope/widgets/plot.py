@@ -1,27 +1,15 @@
 """A pyqtgraph view that is cheap to redraw: its grid and labels are painted once and cached."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
-import numpy as np
 import pyqtgraph as pg
-from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QLineF, QMargins, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QResizeEvent
+from PySide6.QtGui import QColor, QPainter, QResizeEvent
 from PySide6.QtWidgets import QGraphicsView, QSizePolicy
 
 from rt.presentation.axes import Axis
 from rt.scope.widgets import theme
-
-
-class Line(NamedTuple):
-    """A curve. `connect` is as in pyqtgraph: "finite", "pairs", or a flag for each point."""
-
-    x: ArrayLike
-    y: ArrayLike
-    colour: str
-    width: float = 1.0
-    connect: str | NDArray[np.bool_] = "finite"
+from rt.scope.widgets.lines import Line, Lines
 
 
 class Plot(pg.GraphicsView):
@@ -40,10 +28,10 @@ class Plot(pg.GraphicsView):
         self.margins = QMargins(*margins)
         self.x_axis = self.y_axis = Axis(0, 1)
         self._labels = ("", "")
-        self._smooth = smooth
-        self._curves: list[pg.PlotCurveItem] = []
+        self._lines = Lines(smooth=smooth)
         super().__init__(background=None)
         self.box.disableAutoRange()
+        self.box.addItem(self._lines, ignoreBounds=True)
         self.addItem(self.box)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -60,6 +48,7 @@ class Plot(pg.GraphicsView):
         if (x, y, (x_unit, title)) != (self.x_axis, self.y_axis, self._labels):
             self.x_axis, self.y_axis, self._labels = x, y, (x_unit, title)
             self.box.setRange(xRange=x.place(x[:2]), yRange=y.place(y[:2]), padding=0)
+            self._lines.set_bounds(self.box.viewRect())
             self.repaint_ground()
 
     def repaint_ground(self) -> None:
@@ -69,19 +58,10 @@ class Plot(pg.GraphicsView):
 
     def draw(self, lines: Iterable[Line]) -> None:
         """Replace all lines. Later ones lie on top."""
-        drawn = [line for line in lines if np.size(line.x) > 1]
-        while len(self._curves) < len(drawn):
-            curve = pg.PlotCurveItem()
-            curve.setSegmentedLineMode("on")  # many times faster than one path, for wide pens
-            curve.setZValue(len(self._curves) - 1000)
-            self.box.addItem(curve, ignoreBounds=True)
-            self._curves.append(curve)
-        for curve, line in zip(self._curves, drawn, strict=False):
-            x, y = self.x_axis.place(line.x), self.y_axis.place(line.y)
-            stroke = pen(line.colour, line.width)
-            curve.setData(x, y, pen=stroke, connect=line.connect, antialias=self._smooth)
-        for index, curve in enumerate(self._curves):
-            curve.setVisible(index < len(drawn))
+        x_axis, y_axis = self.x_axis, self.y_axis
+        self._lines.set_lines(
+            line._replace(x=x_axis.place(line.x), y=y_axis.place(line.y)) for line in lines
+        )
 
     def pixel(self, x: float, y: float) -> QPointF:
         """Return where a point of the data is drawn."""
@@ -134,14 +114,3 @@ class Plot(pg.GraphicsView):
         super().resizeEvent(event)
         self.box.setGeometry(self.area)
         self.resetCachedContent()
-
-
-def pen(colour: str, width: float = 1.0) -> QPen:
-    """Return a pen whose width is in pixels, whatever the axes."""
-    return pg.mkPen(colour, width=width)
-
-
-def uprights(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, width: float = 1) -> Line:
-    """Return a vertical stroke at each x."""
-    across, *ends = np.broadcast_arrays(x, low, high)
-    return Line(np.repeat(across, 2), np.stack(ends, axis=1).ravel(), colour, width, "pairs")

@@ -8,7 +8,7 @@ from rt.results import UNASSIGNED
 from rt.scope.model.channel import Channel, Ids, Times
 from rt.scope.model.history import keep_peaks
 from rt.scope.widgets import theme
-from rt.scope.widgets.plot import Line
+from rt.scope.widgets.lines import Line
 
 
 def thinned(

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from rt.scope.widgets import theme
@@ -24,17 +24,19 @@ class Table(QWidget):
         """Replace the content."""
         if (header, rows, footnote) != (self.header, self.rows, self.footnote):
             self.header, self.rows, self.footnote = header, rows, footnote
-            self.setToolTip(theme.plain_tip(footnote))
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             theme.plate(painter, QRectF(self.rect()), theme.PANEL)
             inner = QRectF(self.rect()).adjusted(12, 4, -12, -6)
+            painter.setFont(theme.font(11))
+            painter.setPen(QColor(theme.FAINT))
             if self.footnote:
-                inner.setBottom(inner.bottom() - 18)
-                foot = QRectF(inner.left(), inner.bottom(), inner.width(), 20)
-                theme.write(painter, foot, self.footnote, theme.FAINT, 11)
+                flags = Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
+                taken = painter.boundingRect(inner, flags, self.footnote).height()
+                painter.drawText(inner, flags, self.footnote)
+                inner.setBottom(inner.bottom() - taken - 2)
             height = min(inner.height() / (len(self.rows) + 1), 26)
             pixels = max(min(13, int(height) - 3), 8)
             lines: list[Row] = [(self.header, False), *self.rows]

@@ -1,7 +1,6 @@
 """The scope's look: a dark, quiet ground on which only units and alarms have colour."""
 
-import html
-from functools import cache
+from functools import cache, lru_cache
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
@@ -45,11 +44,13 @@ def font(pixels: int = 13, *, bold: bool = False) -> QFont:
     return made
 
 
+@lru_cache(maxsize=2048)
 def text_width(text: str, pixels: int = 13, *, bold: bool = False) -> float:
     """Return how wide a text is drawn."""
     return QFontMetricsF(font(pixels, bold=bold)).horizontalAdvance(text)
 
 
+@lru_cache(maxsize=512)
 def blend(colour: str, share: float, ground: str = PANEL) -> str:
     """Return a colour faded into its ground. A translucent pen would look the same, but is slow."""
     pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(ground[1:]), strict=True)
@@ -96,11 +97,6 @@ def badge(
     plate(painter, box, blend(unit_colour(unit), dim), radius=4)
     write(painter, box, name, GROUND, 12, CENTRE, bold=True)
     return box.width()
-
-
-def plain_tip(text: str) -> str:
-    """Return a tooltip that shows a text as it is, even if it looks like HTML."""
-    return f"<p>{html.escape(text)}</p>" if text else ""
 
 
 def fitting_size(text: str, width: float, largest: int) -> int:

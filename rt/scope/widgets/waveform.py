@@ -1,5 +1,7 @@
 """A unit's average over its recent discharges, with duration markers that can be dragged."""
 
+import math
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
@@ -12,7 +14,8 @@ from rt.presentation.scales import common_span_ms, step_above, ticks, waveform_s
 from rt.presentation.words import amplitude_step
 from rt.scope.model.view import Listed, View
 from rt.scope.widgets import theme
-from rt.scope.widgets.plot import Line, Plot, pen
+from rt.scope.widgets.lines import Line, pen
+from rt.scope.widgets.plot import Plot
 
 ROWS = 6
 
@@ -25,7 +28,7 @@ class WaveformPlot(Plot):
         self.view = view
         self.listed: Listed | None = None
         self._discharges = discharges
-        self._gain = 1.0
+        self._gain = math.inf
         self.markers = [
             pg.InfiniteLine(movable=True, pen=pen(theme.FAINT), hoverPen=pen(theme.ACCENT, 2))
             for _ in range(2)
@@ -74,9 +77,8 @@ class WaveformPlot(Plot):
         times_ms = ticks(*self.x_axis[:2], 10)
         self.paint_grid(painter, times_ms, ticks(*self.y_axis[:2], ROWS))
         gain = amplitude_step(self._gain, self.listed.amplitude_unit)
-        if self.width() > 240:
-            gain += f" × {times_ms[1] - times_ms[0]:g} ms"
-        corner = QRectF(0, self.area.bottom() - 14, self.area.right() - 2, 14)
+        gain += f" × {times_ms[1] - times_ms[0]:g} ms" if self.width() > 220 else "/div"
+        corner = QRectF(0, self.area.top() + 2, self.area.right() - 2, 14)
         theme.write(painter, corner, gain, theme.FAINT, 10, theme.RIGHT)
 
     def _fit(self, average: np.ndarray, span_ms: tuple[float, float]) -> None:
