@@ -28,7 +28,8 @@ def type_of(kind: type[Message]) -> str:
 
 
 def _samples_follow(_: Any, count: int) -> np.ndarray:
-    return np.empty(0, _SAMPLE)
+    """Stand in for the samples, with their length and no memory."""
+    return np.broadcast_to(np.float32(0), operator.index(count))
 
 
 _ENCODER = msgspec.json.Encoder(enc_hook=len)  # in the JSON, samples stand as their count
@@ -57,7 +58,7 @@ def decode(frames: Sequence[bytes]) -> Message | None:
             )
         message = _DECODERS[frames[0]].decode(frames[1])
         if isinstance(message, SignalMessage):
-            message.samples = np.frombuffer(frames[2], _SAMPLE)
+            message.samples = np.frombuffer(frames[2], _SAMPLE).reshape(message.samples.shape)
     except (LookupError, ValueError, RecursionError, msgspec.DecodeError):
         return None
     return message

@@ -15,6 +15,7 @@ from rt.exam.recording import layout
 
 BLOCK_VALUES = 1 << 16
 
+_LAST_RESORT = "The signal may still open as signal-1.hea."
 _EVENT = msgspec.json.Decoder(AnyEvent)
 _Stored = TypeVar("_Stored")
 
@@ -110,6 +111,8 @@ class Exam:
                 break
             self._add_part(number)
         if not self._files:
+            if self.warnings:
+                raise InputError(f"{folder} is damaged. {_LAST_RESORT}")
             raise InputError(f"{folder} holds no signal: the exam ended before any arrived.")
         self.length_s = max(s.time_s(files[-1].end) for s, files in self._files.items())
 
@@ -158,6 +161,4 @@ def _load(path: Path, kind: type[_Stored]) -> _Stored:
     try:
         return msgspec.json.decode(path.read_bytes(), type=kind)
     except (ValueError, msgspec.DecodeError) as error:
-        raise InputError(
-            f"{path} is damaged ({error}). The signal may still open as signal-1.hea."
-        ) from None
+        raise InputError(f"{path} is damaged ({error}). {_LAST_RESORT}") from None

@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from drivers.errors import SourceLostError
+from drivers.source import Block, Channel
+from rt.exam.events import Gap, Segment
+from rt.exam.feeds import live
+from rt.exam.feeds.clock import RateMeter
+from rt.exam.feeds.items import interleave, until
+from rt.exam.feeds.live import LiveFeed
+from tests.support.engine import HandFed, wait_for
+
+SEGMENT = Segment(start_s=7.3, rate_hz=23437.5, channels=(Channel(label="a"),), kind="", name="")
+COUNT = np.arange(100, dtype=np.float32)[:, None]
+
+
+def blocks(cuts):
+    starts = [0, *sorted(cuts)]
+    return [
+        Block(start, part) for start, part in zip(starts, np.split(COUNT, starts[1:]), strict=True)
+    ]
+
+
+def filled(items):
+    return [item for item in items if not isinstance(item, Block) or len(item.samples)]
+
+
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(st.lists(st.integers(0, 100)), st.lists(st.integers(0, 100)), st.integers(1, 100))
+def test_events_and_the_end_fall_on_exact_samples_however_blocks_are_cut(cuts, places, end):
+    events = [Gap(SEGMENT.time_s(place), 0.0, str(place)) for place in sorted(places)]
+    taken, found = 0, []
+    for item in interleave([SEGMENT, *blocks(cuts)], events):
+        if isinstance(item, Block):
+            assert item.samples[:, 0].tolist() == list(range(taken, taken + len(item.samples)))
+            taken += len(item.samples)
+        elif isinstance(item, Gap):
+            found.append(taken)
+    assert (taken, found) == (100, sorted(places))
+    _, *cut = until([SEGMENT, *blocks(cuts)], SEGMENT.time_s(end))
+    np.testing.assert_array_equal(np.concatenate([block.samples for block in cut]), COUNT[:end])
+
+
+@pytest.mark.parametrize("ratio", [1.0, 0.98, 1.01])
+def test_the_real_rate_is_found_through_jitter_and_an_unnoticed_loss(ratio):
+    meter, rng = RateMeter(), np.random.default_rng(0)
+    for signal_s in np.arange(0, 20, 0.02):
+        meter.add(signal_s / ratio + rng.exponential(0.004) + 0.3 * (signal_s > 12), signal_s)
+    assert meter.ratio == pytest.approx(ratio, abs=0.002)
+
+
+def test_whatever_a_driver_raises_it_is_opened_again_after_a_gap():
+    source = HandFed(rate_hz=1000.0)
+    source.give(COUNT)
+    for error in (SourceLostError("Unplugged."), ZeroDivisionError()):
+        source.given.put(error)
+        source.count = 0
+        source.give(COUNT[:10])
+    source.given.put(None)
+    _, first, *rest = filled(iter(LiveFeed(source, source.info).next, None))
+    assert [type(item) for item in rest] == [Gap, Block, Gap, Block]
+    assert (first.start, rest[0].time_s) == (0, 0.1)
+    for gap, block in (rest[:2], rest[2:]):
+        assert gap.end_s == block.start / 1000 > gap.time_s + 0.2
+
+
+def test_a_duration_ends_an_exam_whose_amplifier_is_gone():
+    source = HandFed(rate_hz=1000.0)
+    source.give(COUNT)
+    _, block = filled(iter(LiveFeed(source, source.info, duration_s=0.5).next, None))
+    assert len(block.samples) == 100
+
+
+def test_analysis_far_behind_skips_ahead_and_says_so(monkeypatch):
+    monkeypatch.setattr(live, "BEHIND_S", 0.0)
+    monkeypatch.setattr(live, "CATCH_UP_AFTER_S", 0.0)
+    source = HandFed(rate_hz=1000.0)
+    source.give(COUNT, block=10)
+    source.given.put(None)
+    feed = LiveFeed(source, source.info)
+    wait_for(lambda: not feed._thread.is_alive())
+    assert isinstance(feed.next(), Segment)
+    assert feed.next() == Gap(0.0, 0.1, live.NOT_SORTED)
+    assert "running_behind" in [alarm.kind for alarm in feed.alarms()]

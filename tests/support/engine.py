@@ -1,0 +1,206 @@
+"""Real engines for tests, on a thread or in a process, and a subscriber that remembers."""
+
+import csv
+import queue
+import re
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from datetime import datetime
+
+import numpy as np
+
+from drivers.source import Block, Channel, SourceInfo
+from rt.bus.commander import Commander
+from rt.bus.messages import ExamMessage, FiringMessage, StatusMessage, UnitMessage
+from rt.bus.publisher import Publisher
+from rt.bus.subscriber import Subscriber
+from rt.cli.setup import compile_sorter
+from rt.exam.engine import Engine
+from rt.exam.events import Segment
+from rt.exam.feeds.live import LiveFeed
+from rt.exam.feeds.playback import Playback
+from rt.exam.recording.layout import Header
+from rt.exam.recording.recorder import Recorder, new_exam_folder
+from rt.exam.reporting import Cover, Reporter
+from rt.exam.sorters import Recipe
+from rt.profiles import NEEDLE
+
+ANY_PORT = "tcp://127.0.0.1:*"
+PATIENCE_S = 60
+RECIPE = Recipe(profile=NEEDLE, mains="auto")
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return found
+
+
+def rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def new_recorder(parent):
+    header = Header(release="test", started=datetime.now(), profile="needle", mains="auto")
+    return Recorder(new_exam_folder(parent, header), header)
+
+
+class Watcher:
+    """Keeps every message of an engine, and sends it commands."""
+
+    def __init__(self, endpoint, keys=None):
+        self.subscriber = Subscriber(endpoint, keys=keys)
+        self.messages = []
+        self._keys = keys
+
+    def until(self, kind, condition=lambda message: True):
+        """Return the next message of a kind that meets a condition."""
+        deadline = time.monotonic() + PATIENCE_S
+        while time.monotonic() < deadline:
+            if message := self.subscriber.receive(0.1):
+                self.messages.append(message)
+                if isinstance(message, kind) and condition(message):
+                    return message
+        raise AssertionError(f"no such {kind.__name__}; the last: {self.of(StatusMessage)[-1:]}")
+
+    def status(self, condition=lambda status: True):
+        return self.until(StatusMessage, condition)
+
+    def exam(self, condition=lambda exam: True):
+        return self.until(ExamMessage, condition)
+
+    def unit(self, number, condition=lambda message: True):
+        return self.until(UnitMessage, lambda m: m.unit.unit == number and condition(m))
+
+    def reach(self, time_s):
+        return self.status(lambda status: status.time_s >= time_s - 1e-9)
+
+    def end(self):
+        return self.status(lambda status: status.state == "ended")
+
+    def alarm(self, kind, *, raised=True):
+        return self.status(lambda s: any(alarm.kind == kind for alarm in s.alarms) == raised)
+
+    def of(self, kind):
+        return [message for message in self.messages if isinstance(message, kind)]
+
+    def firings(self):
+        return [(m.channel, m.time_s, m.unit, m.decided_s) for m in self.of(FiringMessage)]
+
+    def units(self, site):
+        """Return the ids of a site's units that count, the busiest first."""
+        latest = {m.unit.unit: m.unit for m in self.of(UnitMessage) if m.site == site}
+        counting = [unit for unit in latest.values() if unit.state in ("active", "retired")]
+        return [unit.unit for unit in sorted(counting, key=lambda unit: -unit.firings)]
+
+    def ask(self, command):
+        status = (self.of(StatusMessage) or [self.status()])[-1]
+        return Commander(status.command_endpoint, keys=self._keys).ask(command, PATIENCE_S)
+
+    def do(self, command):
+        reply = self.ask(command)
+        assert reply.ok, reply.text
+        return reply
+
+
+class HandFed:
+    """A live source that delivers what a test gives it: samples, an exception, or None to end."""
+
+    def __init__(self, rate_hz=20_000.0, channels=(Channel(label="EMG", uv_per_unit=1.0),)):  # noqa: B008
+        self.info = SourceInfo(kind="test", name="bench", rate_hz=rate_hz, channels=channels)
+        self.given = queue.SimpleQueue()
+        self.count = 0
+
+    def give(self, samples, block=200):
+        samples = np.asarray(samples, np.float32).reshape(len(samples), -1)
+        for start in range(0, len(samples), block):
+            self.given.put(Block(self.count + start, samples[start : start + block]))
+        self.count += len(samples)
+
+    def open(self):
+        return self.info
+
+    def read(self, timeout_s):
+        try:
+            item = self.given.get(timeout=timeout_s)
+        except queue.Empty:
+            return Block(0, np.zeros((0, len(self.info.channels)), np.float32))
+        if isinstance(item, Exception):
+            raise item
+        return item
+
+    def close(self):
+        pass
+
+
+@contextmanager
+def live_engine(source, folder):
+    """Yield a watcher of an engine that records in `watcher.folder`."""
+    compile_sorter()
+    recorder = new_recorder(folder)
+    cover = Cover(title="test", source=Segment.of(source.info), recipe=RECIPE)
+    try:
+        with _running(
+            LiveFeed(source, source.info, recorder=recorder), cover, folder, recorder
+        ) as w:
+            w.folder = recorder.folder
+            yield w
+    finally:
+        recorder.close()
+
+
+@contextmanager
+def replay_engine(tape, folder, *, speed=None, paused=False):
+    """Yield a watcher of an engine that plays a tape, and stays at its end."""
+    compile_sorter()
+    feed = Playback(tape, speed=speed)
+    feed.paused = paused
+    recipe = Recipe(profile=NEEDLE, mains="auto", method="stored" if tape.exam else "online")
+    with _running(feed, Cover(title="test", source=tape.first, recipe=recipe), folder) as watcher:
+        yield watcher
+
+
+@contextmanager
+def _running(feed, cover, folder, recorder=None):
+    done = threading.Event()
+    reporter = Reporter(cover, [folder])
+    with Publisher(ANY_PORT) as publisher:
+        watcher = Watcher(publisher.endpoint)
+        watcher.endpoint = publisher.endpoint
+        wait_for(publisher.has_newcomer)
+        engine = Engine(feed, cover, publisher, reporter, recorder)
+        thread = threading.Thread(target=engine.run, args=[lambda ended: not done.is_set()])
+        thread.start()
+        try:
+            yield watcher
+        finally:
+            done.set()
+            thread.join()
+            reporter.close()
+            watcher.subscriber.close()
+
+
+@contextmanager
+def engine_process(*arguments, cwd, **options):
+    """Yield a `muapscope` process on a free port, with its `watcher`."""
+    log = cwd / f"engine-{time.monotonic_ns()}.log"
+    command = [sys.executable, "-m", "rt.cli", *map(str, arguments), "--publish", ANY_PORT]
+    with log.open("wb") as file:
+        process = subprocess.Popen(command, cwd=cwd, stdout=file, stderr=file, **options)
+    process.output = lambda: log.read_text(encoding="utf-8")
+    try:
+        process.endpoint = wait_for(lambda: re.search(r"Publishing at (\S+)\n", process.output()))[
+            1
+        ]
+        process.watcher = Watcher(process.endpoint)
+        with process.watcher.subscriber:
+            yield process
+    finally:
+        process.kill()
+        process.wait()
