@@ -6,13 +6,15 @@ call costs nothing to speak of, and memory is bounded by construction.
 
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Record: TypeAlias = Any  # one element of a structured array, read by attribute in a kernel
@@ -55,8 +57,26 @@ def entry(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+@contextmanager
+def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything in the block has to be compiled, and not just loaded."""
+    once = cache(announce)
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            once()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
 @cache
 def _digest(package: Path) -> str:
     folders = (Path(__file__).parent, package)
     sources = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"numba" in text or b"dsp.jit" in text)).hexdigest()[:10]
+    return hashlib.sha256(
+        b"".join(text for text in sources if b"numba" in text or b"dsp.jit" in text)
+    ).hexdigest()[:10]

@@ -1,12 +1,12 @@
 """A streaming windowed-sinc resampler for any pair of rates."""
 
 import math
+import sys
 
 import numpy as np
 
 from rt.dsp.jit import Floats, entry
 
-_REACH = 10  # samples of the slower rate on each side of an output sample
 _PHASES = 512
 _KAISER_BETA = 7.0
 _ABSURD = 1e15  # anything larger counts as missing, since its square would overflow
@@ -27,17 +27,19 @@ def sinc_table(phases: int, reach: int, cutoff: float, beta: float) -> Floats:
 class Resampler:
     """Output sample n stands for the instant n / out_hz exactly; it only comes a little late.
 
-    An output that would draw on a missing (non-finite) input is NaN.
+    An output that would draw on a missing (non-finite) input is NaN. It draws on `reach` samples
+    of the slower rate to each side, and passes the share `band` of what that rate can hold.
     """
 
-    def __init__(self, in_hz: float, out_hz: float) -> None:
+    def __init__(self, in_hz: float, out_hz: float, *, reach: int = 10, band: float = 1.0) -> None:
         self._step = in_hz / out_hz
         stretch = max(self._step, 1.0)
-        self.reach = 1 if in_hz == out_hz else 4 * math.ceil(_REACH * stretch / 4)
-        self._table = sinc_table(_PHASES, self.reach, 1 / stretch, _KAISER_BETA)
+        self.reach = 1 if in_hz == out_hz else 4 * math.ceil(reach * stretch / 4)
+        self._table = sinc_table(_PHASES, self.reach, band / stretch, _KAISER_BETA)
         self._tail = np.empty(0, np.float32)
         self._taken = 0
         self._given = 0
+        self._last = sys.maxsize  # the last input, once it is known
 
     def push(self, samples: Floats) -> Floats:
         """Return the output samples that these inputs complete."""
@@ -52,11 +54,12 @@ class Resampler:
 
     def flush(self) -> Floats:
         """Return the last outputs, as if the last value stood from now on."""
+        self._last = self._taken - 1
         return self.push(np.repeat(self._tail[-1:], self.reach))
 
     def last_input(self, output_index: int) -> int:
         """Return the index of the latest input sample that an output sample draws on."""
-        return int(output_index * self._step) + self.reach
+        return min(int(output_index * self._step) + self.reach, self._last)
 
 
 @entry

@@ -1,0 +1,59 @@
+"""The examiner's changes to measured units. The sorter itself never hears of them."""
+
+import numpy as np
+from msgspec.structs import replace
+
+from rt.measures.muap import measure_muap
+from rt.profiles import PROFILES, Profile
+from rt.results import FiringStatistics, Unit
+
+
+def with_markers(unit: Unit, onset_ms: float, end_ms: float, calibrated: bool) -> Unit:
+    """Return a unit measured between the examiner's duration markers."""
+    _, parameters = measure_muap(
+        np.array(unit.waveform),
+        unit.spike_index,
+        _profile(unit),
+        calibrated=calibrated,
+        markers_ms=(onset_ms, end_ms),
+    )
+    return replace(unit, parameters=parameters)
+
+
+def shift_s(unit: Unit, into: Unit) -> float:
+    """Return what to add to a unit's firing times to time them at another's main spike."""
+    return (into.spike_index - _lag(unit, into) - unit.spike_index) / unit.waveform_rate_hz
+
+
+def combine(unit: Unit, other: Unit, calibrated: bool) -> Unit:
+    """Return a unit with another's discharges counted in.
+
+    The rhythm and quality of the joint train cannot be told from those of its halves, so they
+    are left unknown.
+    """
+    own, theirs = np.array(unit.waveform), np.array(other.waveform)
+    aligned = np.interp(np.arange(own.size) - _lag(other, unit), np.arange(theirs.size), theirs)
+    average = np.average([own, aligned], axis=0, weights=[unit.firings, other.firings])
+    waveform, parameters = measure_muap(
+        average, unit.spike_index, _profile(unit), calibrated=calibrated
+    )
+    return replace(
+        unit,
+        firings=unit.firings + other.firings,
+        first_s=min(unit.first_s, other.first_s),
+        last_s=max(unit.last_s, other.last_s),
+        waveform=waveform.tolist(),
+        parameters=parameters,
+        rhythm=FiringStatistics(rate_hz=None, interval_cv=None),
+        quality=None,
+    )
+
+
+def _lag(unit: Unit, into: Unit) -> int:
+    """Return by how many samples to delay a unit's waveform to lay it on another's."""
+    slopes = np.diff(unit.waveform)
+    return int(np.correlate(np.diff(into.waveform), slopes, "full").argmax()) - (slopes.size - 1)
+
+
+def _profile(unit: Unit) -> Profile:
+    return next(found for found in PROFILES.values() if found.rate_hz == unit.waveform_rate_hz)

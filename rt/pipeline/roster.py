@@ -1,0 +1,100 @@
+"""The live units: their ids, and everything gathered to measure them."""
+
+import numpy as np
+
+from rt.dsp.jit import Floats
+from rt.pipeline.sweeps import HISTORY_S, SweepCollector
+from rt.pipeline.units import UnitHistory
+from rt.profiles import Profile
+from rt.results import UNASSIGNED, Firing, UnitChange
+from rt.sorting.online import Event, sorting_rate_hz
+from rt.sorting.state import CONFIRMATION, FIRING, PHASES, RECALL, RETIREMENT, SPIKE
+
+_REMEMBERED_FIRINGS = 200
+_PAST_UNITS = 48  # retired and merged units beyond these are forgotten
+_BATCH_MS = 100  # sweeps are cut this often, to spare each block the work
+
+
+class Roster:
+    """Turns the sorter's events, which know only nodes, into firings and changes of units."""
+
+    def __init__(self, profile: Profile, start_s: float, first_unit: int) -> None:
+        self.next_unit = first_unit
+        self._rate_hz, self._start_s = profile.rate_hz, start_s
+        self._places_per_s = sorting_rate_hz(profile) * PHASES
+        self._batch = profile.samples(_BATCH_MS)
+        self._collector = SweepCollector(profile)
+        self._active: dict[int, UnitHistory] = {}  # by the node's serial
+        self._past: list[UnitHistory] = []
+        self._blocks: list[Floats] = []
+        self._gathered = 0
+
+    @property
+    def units(self) -> list[UnitHistory]:
+        """The units of this site, by id."""
+        return sorted([*self._active.values(), *self._past], key=lambda unit: unit.unit)
+
+    def noise_rms(self, samples: int) -> float:
+        """Return the size of the latest signal between its spikes."""
+        return self._collector.noise_rms(samples)
+
+    def hear(self, signal: Floats) -> None:
+        """Take the next wide-band samples, before the events that they bring."""
+        self._blocks.append(signal.copy())
+
+    def catch_up(self, sample: int) -> None:
+        """Cut the sweeps that are due. Every event before this wide-band sample must be read."""
+        while self._gathered + self._batch <= sample:
+            self._gather(self._gathered + self._batch)
+
+    def finish(self, sample: int) -> None:
+        """Cut the last sweeps, at the end of the signal."""
+        self._gather(sample)
+        self._collector.finish()
+
+    def read(self, event: Event, sample: int, decided_s: float) -> Firing | UnitChange | None:
+        """Take an event, decided at a wide-band sample. Return what it means to a user."""
+        self.catch_up(sample)
+        since_start_s = event.place / self._places_per_s
+        time_s = self._start_s + since_start_s
+        if event.kind == SPIKE:
+            return Firing(time_s, UNASSIGNED, decided_s, 0.0)
+        if event.kind == CONFIRMATION:
+            unit = UnitHistory(self.next_unit, self._collector.new_unit(), _REMEMBERED_FIRINGS)
+            self._active[event.serial] = unit
+            self.next_unit += 1
+            return UnitChange(time_s, unit.unit, "active")
+        if event.serial not in self._active:
+            return None
+        unit = self._active[event.serial]
+        if event.kind not in (FIRING, RECALL):
+            return self._end(event, time_s)
+        if decided_s - time_s < HISTORY_S:
+            unit.note(time_s, event.confidence, event.whole_since)
+            self._collector.add(since_start_s * self._rate_hz, unit.discharges)
+        if event.kind == FIRING:
+            return Firing(time_s, unit.unit, decided_s, event.confidence)
+        self._gather(sample)  # a new unit can be measured at once
+        return None
+
+    def clear(self, time_s: float) -> list[UnitChange]:
+        """Retire every unit and forget them, for a new site."""
+        changes = [UnitChange(time_s, unit.unit, "retired") for unit in self._active.values()]
+        self._active, self._past = {}, []
+        return changes
+
+    def _end(self, event: Event, time_s: float) -> UnitChange:
+        unit = self._active.pop(event.serial)
+        self._past = [*self._past, unit][-_PAST_UNITS:]
+        if event.kind == RETIREMENT:
+            unit.state = "retired"
+            return UnitChange(time_s, unit.unit, "retired")
+        into, shift_s = self._active[event.other], event.shift / self._places_per_s
+        into.absorb(unit, shift_s)
+        return UnitChange(time_s, unit.unit, "merged", into.unit, shift_s)
+
+    def _gather(self, until: int) -> None:
+        signal = self._blocks[0] if len(self._blocks) == 1 else np.concatenate(self._blocks)
+        count = until - self._gathered
+        self._collector.extend(signal[:count])
+        self._blocks, self._gathered = [signal[count:]], until

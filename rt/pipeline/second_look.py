@@ -1,0 +1,150 @@
+"""The final answer: each stretch of signal sorted again with hindsight, in bounded memory."""
+
+from array import array
+from collections import defaultdict, deque
+
+import numpy as np
+from msgspec.structs import replace
+
+from rt.dsp.jit import Floats
+from rt.pipeline.sweeps import Discharges, SweepCollector
+from rt.pipeline.units import UnitHistory
+from rt.profiles import Profile
+from rt.results import UNASSIGNED, Firing, Sorting, Unit, Update
+from rt.scoring import compare
+from rt.sorting.hindsight import Hindsight, Train
+from rt.sorting.online import sorting_resampler
+
+_EPOCH_MS = 12_000  # the last one is up to twice as long
+_MARGIN_MS = 100  # epochs overlap by this much, so that no MUAP is cut in two
+
+
+class SecondLook:
+    """Follows the live sorter's updates, one needle site after another."""
+
+    def __init__(
+        self, profile: Profile, source_hz: float, calibrated: bool, start_s: float
+    ) -> None:
+        self._profile, self._source_hz, self._calibrated = profile, source_hz, calibrated
+        self._start_s = start_s
+        self._epoch, self._margin = profile.samples(_EPOCH_MS), profile.samples(_MARGIN_MS)
+        self._live: dict[int, array] = defaultdict(lambda: array("d"))
+        self._found: list[tuple[Unit, np.ndarray]] = []  # each with its train
+        self._received = 0
+        self._begin_site()
+
+    def follow(self, update: Update) -> None:
+        """Take the next part of the signal, and what the live sorter made of it."""
+        for firing in update.firings:
+            if firing.unit != UNASSIGNED:
+                self._live[firing.unit].append(firing.time_s)
+        for change in update.changes:
+            if change.merged_into is not None:
+                moved = self._live.pop(change.unit, ())
+                self._live[change.merged_into].extend(time_s + change.shift_s for time_s in moved)
+        self._blocks.append(update.signal.copy())
+        self._received += update.signal.size
+        while self._received - self._sorted > 2 * self._epoch:
+            self._sort(self._sorted + self._epoch)
+
+    def end_site(self) -> None:
+        """Sort what is left of this site. What follows has other units."""
+        self._sort(self._received)
+        for history in self._units.values():
+            unit = history.measure(self._profile, self._calibrated)
+            self._found.append((unit, np.array(history.train)))
+        self._begin_site()
+
+    def result(self, next_unit: int) -> Sorting:
+        """Return the ended sites. A unit keeps the id, and the main spike, that it had live."""
+        trains = {index: train[:, 0] for index, (_, train) in enumerate(self._found)}
+        matches = compare(trains, self._live).matches
+        end_s = self._start_s + self._received / self._profile.rate_hz
+        firings, units = [], []
+        for index, (unit, train) in enumerate(self._found):
+            match = matches[index]
+            if isinstance(match.partner, int) and match.matched > match.false:
+                unit = _moved(replace(unit, unit=match.partner), match.lag_s)
+                train = train + np.array([match.lag_s, 0, 0])
+            else:
+                unit, next_unit = replace(unit, unit=next_unit), next_unit + 1
+            units.append(unit)
+            firings += [
+                Firing(time_s, unit.unit, end_s, sure) for time_s, sure, _ in train.tolist()
+            ]
+        firings.sort(key=lambda firing: firing.time_s)
+        return Sorting(firings, sorted(units, key=lambda unit: unit.unit))
+
+    def _begin_site(self) -> None:
+        self._hindsight = Hindsight(self._profile, self._source_hz)
+        self._units: dict[int, UnitHistory] = {}  # by the node's serial
+        self._blocks: list[Floats] = [np.empty(0, np.float32)]
+        self._first = self._sorted = self._received  # the first sample held, and not yet sorted
+
+    def _sort(self, until: int) -> None:
+        if until == self._sorted:
+            return
+        held = np.concatenate(self._blocks)
+        signal = held[: until + self._margin - self._first]
+        resampler = sorting_resampler(self._profile)
+        trains = self._hindsight.sort(np.concatenate([resampler.push(signal), resampler.flush()]))
+        self._follow_mergers()
+        rate_hz, lead = self._profile.rate_hz, self._sorted - self._first
+        collector, discharges = SweepCollector(self._profile), []
+        for serial, train in trains.items():
+            own = Train(
+                *np.array(train)[
+                    :,
+                    (train.times_s * rate_hz >= lead)
+                    & (train.times_s * rate_hz < until - self._first),
+                ]
+            )
+            if not own.times_s.size:
+                continue
+            unit = self._units.setdefault(serial, UnitHistory(0, collector.new_unit(), None))
+            for time_s, confidence, whole_since in zip(*own, strict=True):
+                unit.note(
+                    self._start_s + self._first / rate_hz + float(time_s), confidence, whole_since
+                )
+                discharges.append((time_s * rate_hz, serial))
+        self._collect_sweeps(signal, sorted(discharges))
+        first = max(until - self._margin, self._first)
+        self._blocks, self._first, self._sorted = [held[first - self._first :]], first, until
+
+    def _follow_mergers(self) -> None:
+        for serial, into, shift_s in self._hindsight.mergers:
+            if (unit := self._units.pop(serial, None)) is None:
+                continue
+            if into in self._units:
+                self._units[into].absorb(unit, shift_s)
+            else:
+                self._units[into] = UnitHistory(0, unit.discharges, None)
+                self._units[into].absorb(unit, shift_s)
+
+    def _collect_sweeps(self, signal: Floats, discharges: list[tuple[float, int]]) -> None:
+        """Go through twice: the first time only learns what to subtract."""
+        kept = {serial: unit.discharges for serial, unit in self._units.items()}
+        trial = {serial: Discharges(found.mean, deque(maxlen=1)) for serial, found in kept.items()}
+        for owners in (trial, kept):
+            collector = SweepCollector(self._profile)
+            for position, serial in discharges:
+                collector.add(position, owners[serial])
+            collector.extend(signal)
+            collector.finish()
+            for serial, found in kept.items():
+                found.count = max(found.count, trial[serial].count)
+
+
+def _moved(unit: Unit, lag_s: float) -> Unit:
+    """Return a unit timed at another point of its waveform."""
+    lag = round(lag_s * unit.waveform_rate_hz)
+    lag_ms, parameters = 1000 * lag / unit.waveform_rate_hz, unit.parameters
+    return replace(
+        unit,
+        first_s=unit.first_s + lag_s,
+        last_s=unit.last_s + lag_s,
+        spike_index=unit.spike_index + lag,
+        parameters=replace(
+            parameters, onset_ms=parameters.onset_ms - lag_ms, end_ms=parameters.end_ms - lag_ms
+        ),
+    )

@@ -1,0 +1,137 @@
+"""Each unit's latest discharges on the wide-band signal, with the other units subtracted."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rt.dsp.jit import Floats, entry
+from rt.dsp.resample import sinc_table
+from rt.profiles import Profile
+
+KEPT_SWEEPS = 64
+HISTORY_S = 2.5  # a discharge may be handed in this long after it happened
+_SLOWEST_RATE = 0.05
+_PHASES, _REACH = 16, 4
+_WEIGHTS = sinc_table(_PHASES, _REACH, 1.0, 5.0)
+
+
+def sweep_window(profile: Profile) -> tuple[int, int]:
+    """Return the samples that a sweep holds before its main spike, and from it on."""
+    return profile.samples(0.8 * profile.average_ms), profile.samples(1.2 * profile.average_ms)
+
+
+@dataclass
+class Discharges:
+    """One unit's sweeps, and the running mean that stands in for it when others are measured."""
+
+    mean: Floats
+    sweeps: deque[Floats]
+    count: int = 0
+
+
+class _Subtracted(NamedTuple):
+    position: float
+    owner: Discharges
+    waveform: Floats
+
+
+class SweepCollector:
+    """Subtracts every discharge from the signal, and later gives each its own part back.
+
+    Positions are in samples from the first. The result depends on the order of the discharges
+    alone, not on how they and the signal are cut into batches.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        self._before, after = sweep_window(profile)
+        self._length = self._before + after
+        self._history = round(HISTORY_S * profile.rate_hz) + 2 * self._length
+        fade = np.minimum(np.arange(self._length), np.arange(self._length)[::-1]) / self._length
+        self._taper = np.minimum(8 * fade, 1).astype(np.float32)
+        self._residual = np.full(self._history, np.nan, np.float32)
+        self._origin = -self._history
+        self._end = 0
+        self._waiting: deque[tuple[float, Discharges]] = deque()
+        self._subtracted: deque[_Subtracted] = deque()
+
+    def new_unit(self) -> Discharges:
+        """Return an empty collection for a unit."""
+        return Discharges(np.zeros(self._length, np.float32), deque(maxlen=KEPT_SWEEPS))
+
+    def add(self, position: float, owner: Discharges) -> None:
+        """Note a discharge. The next `extend` takes it in, or a later one if its end is to come."""
+        self._waiting.append((position, owner))
+
+    def extend(self, signal: Floats) -> None:
+        """Go on with more signal."""
+        filled = self._end - self._origin
+        if filled + signal.size > self._residual.size:
+            room = np.empty(max(signal.size, self._history), np.float32)
+            self._residual = np.concatenate([self._residual[filled - self._history : filled], room])
+            self._origin, filled = self._end - self._history, self._history
+        self._residual[filled : filled + signal.size] = signal
+        self._end += signal.size
+        while self._waiting and self._waiting[0][0] + self._length < self._end:
+            position, owner = self._waiting.popleft()
+            self._collect(position - self._length)
+            waveform = owner.mean * self._taper
+            _subtract(self._residual, position - self._before - self._origin, waveform)
+            self._subtracted.append(_Subtracted(position, owner, waveform))
+        self._collect(self._end - 4 * self._length)  # by now, no neighbour can be undecided
+
+    def finish(self) -> None:
+        """Take in the last discharges, whose ends are missing."""
+        self.extend(np.full(5 * self._length, np.nan, np.float32))
+
+    def noise_rms(self, samples: int) -> float:
+        """Return the spread of the latest residual, by its median so that spikes do not count."""
+        recent = self._residual[: self._end - self._origin][-samples::8]
+        recent = recent[~np.isnan(recent)]
+        return 1.4826 * float(np.median(np.abs(recent - np.median(recent)))) if recent.size else 0.0
+
+    def _collect(self, before: float) -> None:
+        while self._subtracted and self._subtracted[0].position < before:
+            position, owner, sweep = self._subtracted.popleft()
+            owner.count += 1
+            rate = max(1 / owner.count, _SLOWEST_RATE)
+            _restore(
+                self._residual, position - self._before - self._origin, sweep, owner.mean, rate
+            )
+            owner.sweeps.append(sweep)
+
+
+@entry
+def _subtract(residual: Floats, start: float, waveform: Floats) -> None:
+    whole = int(start)
+    weights = _WEIGHTS[round((1 - start + whole) * _PHASES)]
+    target = residual[whole + _REACH :]
+    for index in range(waveform.size - 2 * _REACH):
+        total = np.float32(0)
+        for tap in range(2 * _REACH):
+            total += weights[tap] * waveform[index + tap]
+        target[index] -= total
+
+
+@entry
+def _restore(residual: Floats, start: float, sweep: Floats, mean: Floats, rate: float) -> None:
+    """Add the residual to the waveform that was subtracted, and move the mean towards the sum."""
+    whole = int(start)
+    weights, source = _WEIGHTS[round((start - whole) * _PHASES)], residual[whole + 1 - _REACH :]
+    for index in range(sweep.size):
+        total = np.float32(0)
+        for tap in range(2 * _REACH):
+            total += weights[tap] * source[index + tap]
+        sweep[index] += total
+    level = spread = np.float32(0)
+    for index in range(sweep.size):
+        level += sweep[index] / sweep.size
+    for index in range(sweep.size):
+        spread += abs(sweep[index] - level - mean[index]) / sweep.size
+    if not np.isnan(spread):
+        most = np.float32(3 * spread if rate < 0.2 else np.inf)  # a stray spike must not stick
+        for index in range(sweep.size):
+            mean[index] += np.float32(rate) * min(
+                max(sweep[index] - level - mean[index], -most), most
+            )

@@ -1,0 +1,72 @@
+"""What is known of one unit, and its measurement."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rt.measures.average import trimmed_average
+from rt.measures.firing import firing_statistics
+from rt.measures.muap import measure_muap
+from rt.measures.quality import unit_quality
+from rt.measures.stability import shape_stability
+from rt.pipeline.sweeps import Discharges, sweep_window
+from rt.profiles import Profile
+from rt.results import Unit, UnitState
+
+
+@dataclass
+class UnitHistory:
+    """A unit's discharges and train. The train keeps its latest `remembered` firings, or all."""
+
+    unit: int
+    discharges: Discharges
+    remembered: int | None
+    state: UnitState = "active"
+    merged_into: int | None = None
+    firings: int = 0
+    first_s: float = np.inf
+    last_s: float = -np.inf
+    train: deque[tuple[float, float, float]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.train = deque(maxlen=self.remembered)
+
+    def note(self, time_s: float, confidence: float, whole_since: float) -> None:
+        """Count a firing. `whole_since` is the same for firings with no gap between them."""
+        self.firings += 1
+        self.first_s, self.last_s = min(self.first_s, time_s), max(self.last_s, time_s)
+        self.train.append((time_s, confidence, whole_since))
+
+    def absorb(self, other: "UnitHistory", shift_s: float) -> None:
+        """Take over another unit's firings. Its sweeps, aligned on another spike, are let go."""
+        moved = [(time_s + shift_s, *rest) for time_s, *rest in other.train]
+        self.train = deque(sorted([*self.train, *moved]), self.remembered)  # type: ignore[list-item]
+        self.firings += other.firings
+        self.first_s, self.last_s = min(self.first_s, other.first_s), max(self.last_s, other.last_s)
+        other.state, other.merged_into = "merged", self.unit
+
+    def measure(self, profile: Profile, calibrated: bool) -> Unit:
+        """Return the unit as it stands. It must have a sweep."""
+        sweeps, spike_index = np.array(self.discharges.sweeps), sweep_window(profile)[0]
+        waveform, parameters = measure_muap(
+            trimmed_average(sweeps), spike_index, profile, calibrated=calibrated
+        )
+        times_s, confidences, whole_since = np.array(self.train).T
+        intervals_s = np.diff(times_s)[np.diff(whole_since) == 0]
+        rhythm = firing_statistics(intervals_s)
+        return Unit(
+            unit=self.unit,
+            state=self.state,
+            merged_into=self.merged_into,
+            firings=self.firings,
+            first_s=self.first_s,
+            last_s=self.last_s,
+            waveform=waveform.tolist(),
+            waveform_rate_hz=profile.rate_hz,
+            spike_index=spike_index,
+            parameters=parameters,
+            rhythm=rhythm,
+            stability=shape_stability(sweeps, spike_index, profile),
+            quality=unit_quality(intervals_s, confidences, rhythm),
+        )

@@ -1,0 +1,111 @@
+"""Turns a resolved segment into firings and unassigned spikes, for good."""
+
+import numpy as np
+
+from rt.dsp.jit import Record, kernel
+from rt.sorting.events import emit
+from rt.sorting.hypotheses import appraise
+from rt.sorting.resolver import challenge, resolve
+from rt.sorting.rhythm import note_firing
+from rt.sorting.segmenter import POWER_MEMORY, SPAN, is_active, watch
+from rt.sorting.state import (
+    CONFIRMED,
+    FIRING,
+    HALF,
+    LOG,
+    NOBODY,
+    PHASES,
+    SATELLITE,
+    SPIKE,
+    TENTATIVE,
+    WIDTH,
+    ms,
+)
+from rt.sorting.templates import add, put
+
+_UNHEARD = ms(3.0)  # where a segment is cut, spikes this close to the cut wait for the next one
+_PEAK_REACH = ms(1.5)
+_CLEAR_PEAK = 30.0  # an unassigned spike is reported from this many times the variance
+
+
+@kernel
+def decide(state: Record, finished: bool) -> None:
+    """Settle the open segment; if it is not `finished`, all but its end."""
+    search, trace, best = state.search, state.trace, state.search.best
+    resolve(state)
+    horizon = search.length if finished else search.length - _UNHEARD
+    first_entry = state.logged
+    while best.count:
+        member = 0
+        for other in range(best.count):
+            if best.places[other] < best.places[member]:
+                member = other
+        if best.places[member] >= horizon * PHASES:
+            break
+        runner_up, confidence = challenge(state, member)
+        if confidence:
+            best.count -= 1  # it stays subtracted, but is no longer open to change
+            place = search.origin * PHASES + best.places[best.count]
+            _fire(state, best.nodes[best.count], place, runner_up, confidence)
+            appraise(state, best)
+    _find_leftovers(state, horizon, first_entry)
+    state.segmenter.start = NOBODY
+    for sample in range(search.origin + horizon, trace.now):
+        watch(state.segmenter, trace, sample)
+
+
+@kernel
+def _fire(state: Record, index: int, place: int, runner_up: int, confidence: float) -> None:
+    node, trace = state.nodes[index], state.trace
+    within = place - trace.origin * PHASES
+    put(trace.residual, node.template, within, -1.0)
+    add(trace.spread[within // PHASES - HALF :], node.template.envelope, node.jiggle, WIDTH)
+    note_firing(node, place)
+    node.heard_at = trace.heard
+    entry = _log(state, place, index)
+    entry.serial, entry.runner_up, entry.confidence = node.serial, runner_up, confidence
+    if node.role != TENTATIVE:
+        state.explained += node.template.energy / POWER_MEMORY
+    if node.role != SATELLITE:
+        event = emit(state, FIRING if node.role == CONFIRMED else SPIKE, node.serial)
+        event.place, event.confidence = place, confidence
+
+
+@kernel
+def _find_leftovers(state: Record, horizon: int, first_entry: int) -> None:
+    """Log each peak that the firings leave unexplained, and report the clear ones."""
+    search, residual, variance = (
+        state.search,
+        state.search.best.residual,
+        state.search.best.variance,
+    )
+    firings_end = state.logged
+    start = state.segmenter.start - SPAN + 1 - search.origin
+    for index in range(start, min(horizon, state.segmenter.end + 1 - search.origin)):
+        size = abs(residual[index])
+        if size * size < 9 * variance[index] or not _is_peak(residual, index):
+            continue
+        if not is_active(residual, index + SPAN // 2, variance[index]):
+            continue
+        place, alone = (search.origin + index) * PHASES, True
+        _log(state, place, NOBODY)
+        for entry in range(first_entry, firings_end):
+            alone &= abs(state.log[entry % LOG].place - place) > _PEAK_REACH * PHASES
+        if alone and size * size > _CLEAR_PEAK * variance[index]:
+            emit(state, SPIKE, NOBODY).place = place
+
+
+@kernel
+def _is_peak(residual: np.ndarray, index: int) -> bool:
+    for other in range(index - _PEAK_REACH, index + _PEAK_REACH + 1):
+        if abs(residual[other]) > abs(residual[index]):
+            return False
+    return True
+
+
+@kernel
+def _log(state: Record, place: int, node: int) -> Record:
+    entry = state.log[state.logged % LOG]
+    state.logged += 1
+    entry.place, entry.node = place, node
+    return entry

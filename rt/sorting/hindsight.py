@@ -1,0 +1,99 @@
+"""The second look: the online sorter again, now that it may know the future.
+
+It goes through a stretch of signal forwards, backwards and forwards again with one map. Turning
+round, instead of starting over, means that each template already fits the signal that comes next,
+whatever the drift. Each pass also tells the next one where every node fired.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rt.dsp.jit import Floats
+from rt.dsp.whitening import EMPHASIS
+from rt.profiles import Profile
+from rt.sorting.online import Effort, Event, OnlineSorter
+from rt.sorting.state import FIRING, FREE, GUIDE, MERGER, NOBODY, PHASES, SPIKE
+
+THOROUGH = Effort(patience_ms=3.5, longest_ms=18, beam_width=6, whitening_ms=10_000)
+ROUND_TRIPS = 1
+
+
+class Train(NamedTuple):
+    """One node's firings in a stretch of signal."""
+
+    times_s: NDArray[np.float64]
+    confidences: NDArray[np.float64]
+    whole_since: NDArray[np.float64]  # the same for firings with no gap between them
+
+
+class Hindsight:
+    """Sorts consecutive stretches of a signal at `sorting_rate_hz`. Serials hold across them."""
+
+    def __init__(self, profile: Profile, source_hz: float) -> None:
+        self._sorter = OnlineSorter(profile, source_hz, THOROUGH)
+        self._state = self._sorter.state
+        self._state["hindsight"] = True
+        self._pause = np.full(round(1.1 * self._sorter.rate_hz), np.nan, np.float32)
+        self.mergers: list[tuple[int, int, float]] = []  # serial, into, shift in seconds
+
+    def sort(self, samples: Floats) -> dict[int, Train]:
+        """Return the train of every node, good or bad, with times from the first sample."""
+        self._state["prewhitened"] = self._state["frozen"] = False
+        self._state["nodes"]["guides"] = 0
+        self.mergers = []
+        found = self._go_through(samples, 1)
+        taps = np.convolve(self._state["whitener"]["taps"], [1, -EMPHASIS])
+        steady = np.concatenate([np.repeat(samples[:1], taps.size - 1), samples])
+        white = np.convolve(steady, taps, "valid").astype(np.float32)
+        self._state["prewhitened"] = True
+        for trip in range(ROUND_TRIPS):
+            self._turn_round(found, white.size)
+            found = self._go_through(white[::-1].copy(), -1)
+            self._turn_round(found, white.size)
+            self._state["frozen"] = trip == ROUND_TRIPS - 1
+            found = self._go_through(white, 1)
+        noise = self._state["segmenter"]["noise"]
+        self.all = {
+            int(node["serial"]): (
+                self._train(found[node["serial"]]),
+                node["template"]["energy"] / noise,
+                node.copy(),
+            )
+            for node in self._state["nodes"]
+            if node["role"] != FREE and found.get(node["serial"])
+        }
+        return {
+            serial: train
+            for serial, (train, size, node) in self.all.items()
+            if node["role"] == 2 and train.times_s.size >= 5
+        }
+
+    def _go_through(self, samples: Floats, direction: int) -> dict[int, list[Event]]:
+        """Return each node's firings, with places counted from the first sample."""
+        start = int(self._state["trace"]["now"]) * PHASES
+        found: dict[int, list[Event]] = defaultdict(list)
+        # The pause keeps intervals from being measured from one pass to the next.
+        for event in self._sorter.push(np.concatenate([samples, self._pause])):
+            if event.kind in (FIRING, SPIKE) and event.serial != NOBODY:
+                found[event.serial].append(event._replace(place=event.place - start))
+            elif event.kind == MERGER:
+                moved = found.pop(event.serial, [])
+                found[event.other] += [old._replace(place=old.place + event.shift) for old in moved]
+                shift_s = direction * event.shift / self._sorter.places_per_s
+                self.mergers.append((event.serial, event.other, shift_s))
+        return found
+
+    def _turn_round(self, found: dict[int, list[Event]], length: int) -> None:
+        """Mirror the map in time, and give each node its firings as a guide."""
+        last = (int(self._state["trace"]["now"]) + length - 1) * PHASES
+        for node in self._state["nodes"]:
+            places = sorted(last - event.place for event in found.get(node["serial"], []))[:GUIDE]
+            node["guide"][: len(places)], node["guides"] = places, len(places)
+        self._sorter.mirror()
+
+    def _train(self, events: list[Event]) -> Train:
+        places, *rest = np.array(sorted((e.place, e.confidence, e.whole_since) for e in events)).T
+        return Train(places / self._sorter.places_per_s, *rest)

@@ -1,0 +1,131 @@
+"""One explanation of a segment: which nodes fired where, and what that leaves unexplained."""
+
+import math
+
+import numpy as np
+
+from rt.dsp.jit import Record, kernel
+from rt.sorting.rhythm import REFRACTORY, rhythm_cost
+from rt.sorting.state import CORE_HALF, HALF, PHASES, TENTATIVE, WIDTH
+from rt.sorting.templates import add, climb, copy, put
+
+_BLOCK = 4
+_BLOCKS_POOLED = 3
+_TAIL = 10.0  # degrees of freedom: the fewer, the less a large misfit weighs
+_EVIDENCE = 0.8  # whitening is never perfect, so a sample is worth less than an independent one
+_FIRING_COST = 8.0
+_TENTATIVE_COST = 2.0
+
+
+@kernel
+def duplicate(search: Record, target: Record, source: Record) -> None:
+    target.count, target.cost = source.count, source.cost
+    for member in range(source.count):
+        target.nodes[member], target.places[member] = source.nodes[member], source.places[member]
+    copy(target.residual, source.residual, search.length + HALF)
+    copy(target.variance, source.variance, search.length + HALF)
+
+
+@kernel
+def admit(state: Record, hypothesis: Record, node: int, place: int) -> None:
+    """Add a firing to a hypothesis."""
+    hypothesis.nodes[hypothesis.count], hypothesis.places[hypothesis.count] = node, place
+    hypothesis.count += 1
+    _account(state, hypothesis, node, place, 1.0)
+
+
+@kernel
+def dismiss(state: Record, hypothesis: Record, member: int) -> None:
+    """Take a firing out of a hypothesis. The last member moves into its slot."""
+    _account(state, hypothesis, hypothesis.nodes[member], hypothesis.places[member], -1.0)
+    hypothesis.count -= 1
+    hypothesis.nodes[member] = hypothesis.nodes[hypothesis.count]
+    hypothesis.places[member] = hypothesis.places[hypothesis.count]
+
+
+@kernel
+def _account(state: Record, hypothesis: Record, index: int, place: int, sign: float) -> None:
+    node = state.nodes[index]
+    put(hypothesis.residual, node.template, place, -sign)
+    hypothesis.residual[state.search.length : state.search.length + HALF] = 0  # not heard yet
+    variance = hypothesis.variance[place // PHASES - HALF :]
+    add(variance, node.template.envelope, sign * node.jiggle, WIDTH)
+
+
+@kernel
+def realign(state: Record, hypothesis: Record) -> None:
+    """Let the members that overlap the newest one find their best places beside each other."""
+    search, newest = state.search, hypothesis.places[hypothesis.count - 1]
+    for _ in range(3):
+        moved = False
+        for member in range(hypothesis.count):
+            place = hypothesis.places[member]
+            if abs(place - newest) > CORE_HALF * PHASES:
+                continue
+            if member == hypothesis.count - 1 and not moved:
+                break
+            template = state.nodes[hypothesis.nodes[member]].template
+            put(hypothesis.residual, template, place, 1.0)
+            better = climb(
+                hypothesis.residual, template, place, search.first * PHASES, search.last * PHASES
+            )
+            put(hypothesis.residual, template, better, -1.0)
+            if better != place:
+                _move_variance(state.nodes[hypothesis.nodes[member]], hypothesis, place, better)
+                hypothesis.places[member], moved = better, True
+        if not moved:
+            break
+    hypothesis.residual[search.length : search.length + HALF] = 0
+
+
+@kernel
+def _move_variance(node: Record, hypothesis: Record, old: int, new: int) -> None:
+    add(hypothesis.variance[old // PHASES - HALF :], node.template.envelope, -node.jiggle, WIDTH)
+    add(hypothesis.variance[new // PHASES - HALF :], node.template.envelope, node.jiggle, WIDTH)
+
+
+@kernel
+def appraise(state: Record, hypothesis: Record) -> None:
+    """Set a hypothesis's cost: minus the logarithm of its probability, but for a constant."""
+    hypothesis.cost = _EVIDENCE * state.evidence * _misfit_cost(state.search, hypothesis)
+    for member in range(hypothesis.count):
+        node, place = state.nodes[hypothesis.nodes[member]], hypothesis.places[member]
+        hypothesis.cost += _FIRING_COST + rhythm_cost(node, state.search.origin * PHASES + place)
+        if node.role == TENTATIVE:
+            hypothesis.cost += _TENTATIVE_COST
+        for other in range(member):
+            same = hypothesis.nodes[other] == hypothesis.nodes[member]
+            if same:
+                hypothesis.cost += (
+                    np.inf if abs(hypothesis.places[other] - place) < REFRACTORY else 5.0
+                )
+
+
+@kernel
+def _misfit_cost(search: Record, hypothesis: Record) -> float:
+    """Score the residual by Student's t over a sliding millisecond.
+
+    Unlike a sum of squares, this grows only with the logarithm of a large misfit. Explaining a
+    spike fully then counts for far more than shaving one, so a spike of an unknown unit is left
+    alone instead of being patched together from known ones.
+    """
+    blocks, scaled, floor = search.length // _BLOCK, search.scaled, search.noise
+    for index in range(blocks * _BLOCK):
+        scaled[index] = hypothesis.residual[index] ** 2 / max(hypothesis.variance[index], floor)
+    for block in range(blocks):
+        total = np.float32(0)
+        for index in range(_BLOCK):
+            total += scaled[block * _BLOCK + index]
+        search.blocks[block] = total
+    misfit, spread, misfits, spreads = 0.0, 0.0, 1.0, 1.0  # products spare most of the logarithms
+    for block in range(blocks):
+        pooled = np.float32(0)
+        for back in range(min(_BLOCKS_POOLED, block + 1)):
+            pooled += search.blocks[block - back]
+        misfits *= 1 + pooled * (1 / _TAIL)
+        spreads *= max(hypothesis.variance[block * _BLOCK + _BLOCK // 2] / floor, 1.0)
+        if misfits > 1e200 or spreads > 1e200:
+            misfit, misfits = misfit + math.log(misfits), 1.0
+            spread, spreads = spread + math.log(spreads), 1.0
+    weight = (_TAIL + _BLOCK * _BLOCKS_POOLED) / _BLOCKS_POOLED
+    return (weight * (misfit + math.log(misfits)) + _BLOCK * (spread + math.log(spreads))) / 2

@@ -1,0 +1,61 @@
+"""How a node follows its unit: the SOFM and LVQ rules of Christodoulou and Pattichis (1999)."""
+
+import math
+
+import numpy as np
+
+from rt.dsp.jit import Record, kernel
+from rt.sorting.state import FREE, HALF, PHASES, SWEEPS, WIDTH
+from rt.sorting.templates import cut, dot, refresh, smooth_square
+
+_SLOWEST_RATE = 0.05  # a floor, so that a node follows the needle's drift
+_RATE_POWER = 1.0
+_TRUSTED = 2.0  # residual power, in variances, beyond which a sample teaches less
+_LEAST_JIGGLE = 0.002
+_MOST_JIGGLE = 0.3
+
+
+@kernel
+def learning_rate(wins: int) -> float:
+    """The frequency-sensitive rate of equation 3, for the winner."""
+    return max(wins**-_RATE_POWER, _SLOWEST_RATE)
+
+
+@kernel
+def learn(state: Record, entry: Record) -> None:
+    """Pull the winner towards one of its discharges, from which the other units are subtracted."""
+    node, trace = state.nodes[entry.node], state.trace
+    if node.role == FREE or node.serial != entry.serial:
+        return
+    within = entry.place - trace.origin * PHASES
+    error, power, shape = state.sweep, state.near, node.template.shape[0]
+    cut(trace.residual, within, error)
+    smooth_square(error, power)
+    spread = trace.spread[within // PHASES - HALF :]
+    node.wins += 1
+    node.confidence += (entry.confidence - node.confidence) * max(1 / node.fired, 0.05)
+    _follow_jiggle(node, power, spread, state.segmenter.noise)
+    sweep = node.sweeps[node.swept % SWEEPS]
+    node.sweep_places[node.swept % SWEEPS] = entry.place
+    node.swept += 1
+    rate = np.float32(learning_rate(node.wins) * (2 * entry.confidence - 1))
+    for index in range(WIDTH):
+        sweep[index] = shape[index] + error[index]
+        expected = np.float32(_TRUSTED) * (state.segmenter.noise + spread[index])
+        trust = np.sqrt(expected / max(power[index], expected))
+        shape[index] += rate * trust * error[index]  # equations 2 and 4
+    refresh(node.template, state.near)
+
+
+@kernel
+def _follow_jiggle(node: Record, power: np.ndarray, spread: np.ndarray, noise: float) -> None:
+    """Step towards the variance that half of a node's discharges exceed."""
+    envelope = node.template.envelope
+    found = dot(envelope, power, WIDTH)
+    expected = dot(envelope, spread, WIDTH) + noise * node.template.energy
+    surprise = min(max(math.log(found / expected + 1e-9) + 0.2, -1.0), 1.0)
+    node.misfit += (
+        min(dot(envelope, power, WIDTH) / dot(envelope, envelope, WIDTH), 1.0) - node.misfit
+    ) * max(1 / node.fired, 0.05)
+    node.jiggle *= math.exp(surprise * max(2 / node.wins, 0.12))
+    node.jiggle = min(max(node.jiggle, _LEAST_JIGGLE), _MOST_JIGGLE)

@@ -1,0 +1,72 @@
+"""The map's nodes: making room for one, and letting one go."""
+
+import numpy as np
+
+from rt.dsp.jit import Floats, Record, kernel
+from rt.sorting.events import emit
+from rt.sorting.state import (
+    CONFIRMED,
+    FREE,
+    NOBODY,
+    NODES,
+    PHASES,
+    RETIREMENT,
+    SATELLITE,
+    TENTATIVE,
+    WIDTH,
+)
+from rt.sorting.templates import copy, refresh
+
+
+@kernel
+def silence_s(state: Record, node: Record) -> float:
+    return (state.trace.heard - node.heard_at) / state.second
+
+
+@kernel
+def found_node(state: Record, shape: Floats, wins: int, jiggle: float) -> int:
+    """Start a tentative node, and return its slot, or NOBODY if better nodes fill the map."""
+    slot = _vacate(state)
+    if slot == NOBODY:
+        return NOBODY
+    node = state.nodes[slot]
+    state.serials += 1
+    node.role, node.serial, node.second = TENTATIVE, state.serials, state.second * PHASES
+    node.wins, node.jiggle = wins, jiggle
+    node.born = node.heard_at = state.trace.heard
+    node.fired = node.reviewed = node.examined = node.swept = node.guides = 0
+    node.period = node.regularity = node.violations = 0
+    node.confidence, node.misfit = 0.8, 0.1
+    copy(node.template.shape[0], shape, WIDTH)
+    refresh(node.template, state.spare)
+    return slot
+
+
+@kernel
+def _vacate(state: Record) -> int:
+    slot, least = NOBODY, np.inf
+    for index in range(NODES):
+        node = state.nodes[index]
+        if node.role == FREE:
+            return index
+        silence = silence_s(state, node)
+        young = state.trace.heard - node.born < state.second // 2
+        if not young and (node.role != CONFIRMED or silence > 5):
+            worth = node.template.energy / (0.2 + silence) ** 2
+            if worth < least:
+                slot, least = index, worth
+    if slot != NOBODY:
+        release(state, slot)
+    return slot
+
+
+@kernel
+def release(state: Record, slot: int) -> None:
+    """Free a node's slot. A unit retires with it, and its satellites are on their own again."""
+    node = state.nodes[slot]
+    if node.role == CONFIRMED:
+        emit(state, RETIREMENT, node.serial)
+    node.role = FREE
+    for other in state.nodes:
+        if other.role == SATELLITE and other.host == slot:
+            other.role = TENTATIVE

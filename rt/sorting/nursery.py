@@ -1,0 +1,110 @@
+"""Where nodes come from: a map of unexplained spikes, in which three alike make a node."""
+
+import numpy as np
+
+from rt.dsp.jit import Floats, Record, kernel
+from rt.sorting.nodes import found_node
+from rt.sorting.rhythm import TOO_SOON_S, note_firing
+from rt.sorting.state import CORE, FREE, HALF, LOG, MARGIN, NOBODY, PHASES, SEEDS, WIDTH, ms
+from rt.sorting.templates import best_place, copy, cut, dot, put, refresh
+
+_ENTANGLED = ms(2.0)  # a firing this near may be a wrong explanation of the same spike
+_PEAK_REACH = ms(1.5)
+_LAG = ms(1.0)
+_ALIKE = 0.25  # the paper's rejection by relative distance
+_LEAST_ENERGY = 60.0  # in variances of the noise
+_LIFETIME_S = 3.0
+_FIRST_JIGGLE = 0.04
+
+
+@kernel
+def nurse(state: Record, place: int) -> None:
+    """Match an unexplained spike with earlier ones, or keep it as a new seed."""
+    near, probe, noise = state.near, state.probe, state.segmenter.noise
+    origin = _gather(state, place)
+    peak = WIDTH - _PEAK_REACH
+    for index in range(peak, WIDTH + _PEAK_REACH + 1):
+        if abs(near[index]) > abs(near[peak]):
+            peak = index
+    copy(probe.shape[0], near[peak - HALF :], WIDTH)
+    energy = dot(near[peak - HALF + MARGIN :], near[peak - HALF + MARGIN :], CORE)
+    if energy < (CORE + _LEAST_ENERGY) * noise:
+        return
+    refresh(probe, state.spare)
+    centre = origin + peak * PHASES
+    winner, shift = _nearest_seed(state, centre, energy)
+    seed = state.seeds[_weakest_seed(state) if winner == NOBODY else winner]
+    if winner == NOBODY:
+        seed.wins = 0
+    sweep = seed.sweeps[seed.wins]
+    cut(near, peak * PHASES - shift, sweep)
+    seed.places[seed.wins], seed.heard_at = centre - shift, state.trace.heard
+    seed.wins += 1
+    for index in range(WIDTH):
+        seed.mean[index] += (sweep[index] - seed.mean[index]) / seed.wins
+    seed.energy = dot(seed.mean[MARGIN:], seed.mean[MARGIN:], CORE)
+    if seed.wins == len(seed.places):
+        _promote(state, seed)
+
+
+@kernel
+def _gather(state: Record, place: int) -> int:
+    """Fill `state.near` with the residual, entangled firings put back. Return its first place."""
+    origin = place - WIDTH * PHASES
+    copy(state.near, state.trace.residual[origin // PHASES - state.trace.origin :], 2 * WIDTH)
+    for index in range(max(state.learnt - 16, 0), state.logged):
+        entry = state.log[index % LOG]
+        if entry.node != NOBODY and abs(entry.place - place) <= _ENTANGLED * PHASES:
+            node = state.nodes[entry.node]
+            if node.role != FREE and node.serial == entry.serial:
+                put(state.near, node.template, entry.place - origin, 1.0)
+    return origin
+
+
+@kernel
+def _nearest_seed(state: Record, place: int, energy: float) -> tuple[int, int]:
+    """Return the seed most like the probe, if any is, and how far its spike lies after theirs."""
+    winner, shift, least = NOBODY, 0, _ALIKE
+    for index in range(SEEDS):
+        seed = state.seeds[index]
+        if not seed.wins or state.trace.heard - seed.heard_at > _LIFETIME_S * state.second:
+            continue
+        if not 0.5 * energy < seed.energy < 2 * energy:
+            continue
+        if abs(place - seed.places[seed.wins - 1]) < TOO_SOON_S * state.second * PHASES:
+            continue
+        found, overlap = best_place(seed.mean, state.probe, HALF * PHASES, _LAG * PHASES)
+        distance = (energy + seed.energy - 2 * overlap) / max(energy, seed.energy)  # equation 1
+        if distance < least:
+            winner, shift, least = index, found - HALF * PHASES, distance
+    return winner, shift
+
+
+@kernel
+def _weakest_seed(state: Record) -> int:
+    weakest, least = 0, np.inf
+    for index in range(SEEDS):
+        seed = state.seeds[index]
+        age = state.trace.heard - seed.heard_at + 1
+        worth = (
+            seed.wins**2 * np.sqrt(seed.energy) / age if age < _LIFETIME_S * state.second else 0.0
+        )
+        if worth < least:
+            weakest, least = index, worth
+    return weakest
+
+
+@kernel
+def _promote(state: Record, seed: Record) -> None:
+    for index in range(WIDTH):
+        state.sweep[index] = _median_of_three(seed.sweeps[:, index])
+    slot = found_node(state, state.sweep, seed.wins, _FIRST_JIGGLE)
+    if slot != NOBODY:
+        for index in range(seed.wins):
+            note_firing(state.nodes[slot], seed.places[index])
+    seed.wins = 0
+
+
+@kernel
+def _median_of_three(values: Floats) -> np.float32:
+    return max(min(values[0], values[1]), min(max(values[0], values[1]), values[2]))

@@ -1,0 +1,100 @@
+"""The online sorter, as Python sees it: samples in, events out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rt.dsp import whitening
+from rt.dsp.jit import Floats
+from rt.dsp.resample import Resampler
+from rt.profiles import NEEDLE, Profile
+from rt.sorting.state import FREE, NOBODY, PHASES, SAMPLES_PER_MS, STATE, ms
+from rt.sorting.stream import KEPT, advance, mirror
+
+_BAND = 0.84  # of the sorter's Nyquist frequency; the rest would spoil sub-sample alignment
+_CHUNK = ms(100)  # so short that its events always fit
+
+
+class Event(NamedTuple):
+    """A row of `state.EVENT`."""
+
+    kind: int
+    place: int
+    decided: int
+    serial: int
+    other: int
+    shift: int
+    confidence: float
+    whole_since: int
+
+
+class Effort(NamedTuple):
+    """How long the sorter may wait, and how widely it may search."""
+
+    patience_ms: float  # the quiet that ends a segment
+    longest_ms: float  # a segment is cut after this long anyway
+    beam_width: int
+    whitening_ms: float  # how far back the background's spectrum is averaged
+
+
+LIVE = Effort(patience_ms=2.5, longest_ms=11, beam_width=4, whitening_ms=3000)
+
+
+def sorting_rate_hz(profile: Profile) -> float:
+    """Return the rate at which the sorter's windows fit a profile's MUAPs."""
+    return 1000 * SAMPLES_PER_MS * NEEDLE.spike_ms / profile.spike_ms
+
+
+def sorting_resampler(profile: Profile) -> Resampler:
+    """Return what takes the wide-band signal to the sorter's rate, with little delay."""
+    return Resampler(profile.rate_hz, sorting_rate_hz(profile), reach=6, band=_BAND)
+
+
+class OnlineSorter:
+    """Sorts a signal at `sorting_rate_hz`. It knows units only as nodes, by their serials."""
+
+    def __init__(self, profile: Profile, source_hz: float, effort: Effort = LIVE) -> None:
+        self.rate_hz = sorting_rate_hz(profile)
+        self.places_per_s = self.rate_hz * PHASES
+        self._states = np.zeros(1, STATE)
+        self.state = state = self._states[0]
+        self._events = state["events"]
+        state["second"] = round(self.rate_hz)
+        state["evidence"] = min(min(source_hz, profile.rate_hz) / (_BAND * self.rate_hz), 1)
+        state["patience"], state["longest"] = ms(effort.patience_ms), ms(effort.longest_ms)
+        state["beam_width"] = effort.beam_width
+        state["whitener"]["memory"] = ms(effort.whitening_ms) / whitening.FRAME
+        state["whitener"]["taps"][0] = 1
+        state["trace"]["origin"] = -KEPT
+        state["segmenter"]["start"] = NOBODY
+
+    def push(self, samples: Floats, *, ends: bool = False) -> list[Event]:
+        """Sort samples. If the signal `ends` with them, decide what is still open."""
+        events: list[Event] = []
+        for start in range(0, samples.size + ends, _CHUNK):
+            stop = start + _CHUNK
+            if count := advance(self._states, samples[start:stop], ends and stop > samples.size):
+                events += map(Event._make, self._events[:count].tolist())
+        return events
+
+    def mirror(self) -> None:
+        """Prepare the map for a signal that runs the other way in time."""
+        mirror(self._states)
+
+    def forget(self) -> None:
+        """Empty the map."""
+        self.state["nodes"]["role"] = FREE
+        self.state["seeds"]["wins"] = 0
+        self.state["explained"] = 0
+
+    @property
+    def explained(self) -> float:
+        """The share of the power above the noise that confirmed nodes account for."""
+        segmenter = self.state["segmenter"]
+        spikes = float(segmenter["power"] - segmenter["noise"])
+        return min(float(self.state["explained"]) / spikes, 1.0) if spikes > 0 else 0.0
+
+    @property
+    def too_dense(self) -> bool:
+        """Whether so much is left unexplained that no new unit is being confirmed."""
+        return bool(self.state["too_dense"])

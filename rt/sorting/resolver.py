@@ -1,0 +1,152 @@
+"""Explains a segment as a sum of templates, by a beam search over superpositions."""
+
+import math
+
+import numpy as np
+
+from rt.dsp.jit import Record, kernel
+from rt.sorting.hypotheses import admit, appraise, dismiss, duplicate, realign
+from rt.sorting.proposals import propose
+from rt.sorting.segmenter import SPAN, is_active
+from rt.sorting.state import BEAM, HALF, MEMBERS, NOBODY, PHASES, SCENE, ms
+
+_LEAD = ms(1.2)  # a main spike may lie this far outside the active samples
+_TRIED = 6.0  # proposals appraised per hypothesis
+_SETBACK = 6.0  # a member may cost this much, for the sake of those that follow
+_BEHIND = 25.0  # hypotheses this far behind the best are dropped
+_SWAP_REACH = ms(1.0)
+_DOUBT = 3.0  # nats of lead for each factor of e in the odds
+
+
+@kernel
+def resolve(state: Record) -> None:
+    """Leave the best explanation of the open segment in `state.search.best`."""
+    search = state.search
+    _set_scene(state)
+    duplicate(search, search.beams[0], search.best)
+    parents, count = 0, 1
+    for _ in range(MEMBERS):
+        children, born = BEAM - parents, 0
+        leader = np.inf
+        for parent in search.beams[parents : parents + count]:
+            leader = min(leader, parent.cost)
+        for parent in search.beams[parents : parents + count]:
+            if parent.cost < min(leader, search.best.cost) + _BEHIND:
+                born = _expand(state, parent, children, born)
+        parents, count = children, born
+        if not count:
+            break
+
+
+@kernel
+def _set_scene(state: Record) -> None:
+    search, trace, segmenter, empty = state.search, state.trace, state.segmenter, state.search.best
+    search.origin = segmenter.start - SPAN - _LEAD - HALF
+    search.length, search.noise = trace.now - search.origin, segmenter.noise
+    search.first = HALF
+    search.last = min(segmenter.end + _LEAD - SPAN // 2 - search.origin, search.length - 2)
+    residual, spread = (
+        trace.residual[search.origin - trace.origin :],
+        trace.spread[search.origin - trace.origin :],
+    )
+    for index in range(SCENE):
+        empty.residual[index] = residual[index] if index < search.length else 0
+        empty.variance[index] = spread[index] + search.noise
+    empty.count = 0
+    appraise(state, empty)
+
+
+@kernel
+def _expand(state: Record, parent: Record, children: int, born: int) -> int:
+    """Offer the beam each likely way of adding a member to a hypothesis."""
+    search, first, last = state.search, NOBODY, NOBODY
+    for index in range(search.first + _LEAD, min(search.last + SPAN, search.length)):
+        if is_active(parent.residual, index, parent.variance[index - SPAN // 2]):
+            first, last = index if first == NOBODY else first, index
+    if first == NOBODY:
+        return born
+    propose(
+        state,
+        parent,
+        max(first - SPAN - _LEAD, search.first),
+        min(last + _LEAD - SPAN // 2, search.last),
+    )
+    for rank in range(min(search.proposed, int(_TRIED))):
+        _try(state, parent, rank)
+        if search.trial.cost < parent.cost + _SETBACK:
+            born = _offer(state, children, born)
+            if search.trial.cost < search.best.cost:
+                duplicate(search, search.best, search.trial)
+    return born
+
+
+@kernel
+def _try(state: Record, parent: Record, rank: int) -> None:
+    search = state.search
+    duplicate(search, search.trial, parent)
+    admit(state, search.trial, search.proposal_nodes[rank], search.proposal_places[rank])
+    realign(state, search.trial)
+    appraise(state, search.trial)
+
+
+@kernel
+def _offer(state: Record, children: int, born: int) -> int:
+    """Put the trial in the beam in place of its twin or of the worst, and return the new count."""
+    search, slot = state.search, born
+    for index in range(born):
+        if _are_twins(search.beams[children + index], search.trial):
+            slot = index
+    if slot == state.beam_width:
+        slot = 0
+        for index in range(born):
+            if search.beams[children + index].cost > search.beams[children + slot].cost:
+                slot = index
+    if slot == born or search.trial.cost < search.beams[children + slot].cost:
+        duplicate(search, search.beams[children + slot], search.trial)
+    return max(born, slot + 1)
+
+
+@kernel
+def _are_twins(one: Record, other: Record) -> bool:
+    for member in range(one.count):
+        found = False
+        for match in range(other.count):
+            near = abs(one.places[member] - other.places[match]) < PHASES
+            found |= near and one.nodes[member] == other.nodes[match]
+        if not found:
+            return False
+    return True
+
+
+@kernel
+def challenge(state: Record, member: int) -> tuple[int, float]:
+    """Test a member of the best hypothesis against other nodes in its stead, and against none.
+
+    The winner becomes the last member. Returns the runner-up, and the probability that the winner
+    is right, which is 0 if the member was dropped.
+    """
+    search = state.search
+    best, base = search.best, search.base
+    holder, place = best.nodes[member], best.places[member]
+    duplicate(search, base, best)
+    dismiss(state, base, member)
+    appraise(state, base)
+    best.nodes[member], best.places[member] = best.nodes[base.count], best.places[base.count]
+    best.nodes[base.count], best.places[base.count] = holder, place
+    runner_up, rival_cost, sample = NOBODY, base.cost, place // PHASES
+    propose(
+        state, base, max(sample - _SWAP_REACH, search.first), min(sample + _SWAP_REACH, search.last)
+    )
+    for rank in range(min(search.proposed, int(_TRIED))):
+        if search.proposal_nodes[rank] == holder:
+            continue
+        _try(state, base, rank)
+        if search.trial.cost < best.cost:
+            runner_up, rival_cost = best.nodes[base.count], min(best.cost, base.cost)
+            duplicate(search, best, search.trial)
+        elif search.trial.cost < rival_cost:
+            runner_up, rival_cost = search.proposal_nodes[rank], search.trial.cost
+    if base.cost <= best.cost:
+        duplicate(search, best, base)
+        return NOBODY, 0.0
+    return runner_up, 1 / (1 + math.exp((best.cost - rival_cost) / _DOUBT))

@@ -1,0 +1,119 @@
+"""When a node fires, and what that says about its next firing.
+
+Rhythm is soft evidence. It tips the balance between shapes that fit about equally, counts only as
+far as the node has been regular, and can neither make a spike nor forbid a doublet.
+"""
+
+import math
+
+import numpy as np
+
+from rt.dsp.jit import Floats, Record, kernel
+from rt.sorting.state import PHASES, TRAIN, ms
+from rt.sorting.templates import sort
+
+REFRACTORY = ms(2.5) * PHASES  # no axon fires again sooner
+TOO_SOON_S = 0.025  # only a doublet comes sooner
+_RECENT = 24
+_LEAST_CV = 0.08
+_LEAST_SURPRISE = 0.02  # even a regular unit fires off the beat this often
+_RHYTHM_WEIGHT = 1.0
+_SILENCE_COST = 3.0
+
+
+@kernel
+def firing(node: Record, back: int) -> int:
+    """Return the place of a node's latest firing (0), the one before (1), and so on."""
+    return node.train[(node.fired - 1 - back) % TRAIN]
+
+
+@kernel
+def remembered(node: Record) -> int:
+    return min(node.fired, TRAIN)
+
+
+@kernel
+def note_firing(node: Record, place: int) -> None:
+    node.train[node.fired % TRAIN] = place
+    node.fired += 1
+
+
+@kernel
+def estimate_rhythm(node: Record, whole_since: int, intervals: Floats) -> None:
+    """Update a node's period, how well it keeps it, and how often it fires too soon."""
+    count = 0
+    for back in range(min(remembered(node) - 1, _RECENT)):
+        later, earlier = firing(node, back), firing(node, back + 1)
+        if later - earlier < node.second and not earlier < whole_since * PHASES <= later:
+            intervals[count] = later - earlier
+            count += 1
+    node.period, node.regularity, node.violations = 0, 0, 0
+    if count < 3:
+        return
+    sort(intervals, count)
+    # Missed firings lengthen intervals, so look for the period among the shorter ones.
+    period, deviation, single = max(intervals[int(0.4 * count)], TOO_SOON_S * node.second), 0.0, 0
+    for _ in range(2):
+        total, squares, single = 0.0, 0.0, 0
+        for interval in intervals[:count]:
+            if 0.65 * period < interval < 1.35 * period:
+                total, squares, single = total + interval, squares + interval**2, single + 1
+        if single:
+            period = total / single
+            deviation = (squares - single * period**2 + 2 * (0.15 * period) ** 2) / (single + 1)
+    early = 0
+    for interval in intervals[:count]:
+        early += interval < 0.65 * period
+    node.period, node.period_sd = period, max(1.15 * math.sqrt(deviation), _LEAST_CV * period)
+    node.violations = early / count
+    node.regularity = max(min(1.3 * single / count, 1.0) - 2 * (early + 0.5) / (count + 1), 0.0)
+
+
+@kernel
+def rhythm_cost(node: Record, place: int) -> float:
+    """Return how much less likely, in nats, a firing at a place is than one at random."""
+    cost = 0.0
+    if node.fired:
+        since = place - firing(node, 0)
+        if abs(since) < REFRACTORY:
+            return np.inf
+        odds = _odds(node, since)
+        if node.fired > 1:  # the latest firing may have been a mistake
+            odds = 0.93 * odds + 0.07 * _odds(node, place - firing(node, 1))
+        cost -= math.log(odds)
+        if since > 2 * node.second and not node.guides:
+            cost += _SILENCE_COST
+    if node.guides:
+        ahead = _first_guide_after(node, place + REFRACTORY)
+        if ahead + 1 < node.guides:
+            odds = 0.93 * _odds(node, node.guide[ahead] - place)
+            cost -= math.log(odds + 0.07 * _odds(node, node.guide[ahead + 1] - place))
+    return _RHYTHM_WEIGHT * cost
+
+
+@kernel
+def _odds(node: Record, interval: int) -> float:
+    """Return the density of firings at a distance from a known one, over their mean density."""
+    trust = min(node.regularity, 1 - _LEAST_SURPRISE)
+    chance = (1 - trust) * (0.2 if interval < TOO_SOON_S * node.second else 1.0)
+    if trust == 0 or interval > 4.5 * node.period:
+        return chance + trust
+    density = 0.0
+    nearest = max(int(interval / node.period), 1)
+    for beats in (nearest, nearest + 1):
+        variance = beats * node.period_sd**2
+        offset = interval - beats * node.period
+        density += math.exp(-(offset**2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
+    return chance + trust * density * node.period
+
+
+@kernel
+def _first_guide_after(node: Record, place: int) -> int:
+    low, high = 0, node.guides
+    while low < high:
+        middle = (low + high) // 2
+        if node.guide[middle] <= place:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -1,0 +1,188 @@
+"""Everything that the online sorter remembers, as records of fixed size.
+
+The sorter works on the whitened signal at half the needle profile's rate. Its windows are given
+in ms of needle EMG; another profile stretches them all alike, by running it at another rate.
+Firing rhythm does not stretch, and is given in seconds.
+A `place` is a time in eighths of a sample.
+"""
+
+import numpy as np
+
+from rt.dsp.jit import layout
+from rt.dsp.whitening import WHITENER
+
+SAMPLES_PER_MS = 10
+PHASES = 8  # places per sample
+
+
+def ms(duration_ms: float) -> int:
+    """Return a duration in samples."""
+    return round(duration_ms * SAMPLES_PER_MS)
+
+
+HALF = ms(4)  # a template reaches this far to each side of its main spike
+WIDTH = 2 * HALF
+CORE_HALF = ms(2.4)  # shapes are compared over this part
+CORE = 2 * CORE_HALF
+MARGIN = HALF - CORE_HALF
+
+NODES = 40
+SEEDS = 128
+TRAIN = 64  # firings remembered per node
+SWEEPS = 32  # discharges remembered per node
+MEMBERS = 8  # MUAPs in one superposition
+BEAM = 12
+SCENE = ms(32)
+TRACE = ms(400)
+LOG = 256
+NOISE_FRAMES = 256
+EVENTS = 2048
+GUIDE = 2048
+
+FREE, TENTATIVE, CONFIRMED, SATELLITE = range(4)  # what a node is
+NOBODY = -1
+
+TEMPLATE = layout(
+    shape=(np.float32, (PHASES, WIDTH)),  # row p is delayed by p places
+    envelope=(np.float32, WIDTH),  # its smoothed square
+    energy=np.float32,
+    core_energy=(np.float32, CORE + 1),  # running sum
+)
+
+NODE = layout(
+    role=np.int64,
+    serial=np.int64,
+    second=np.float64,  # in places
+    host=np.int64,  # the node that a satellite belongs to
+    template=TEMPLATE,
+    jiggle=np.float32,  # variance between discharges, as a share of the envelope
+    wins=np.int64,
+    born=np.int64,
+    confirmed_at=np.int64,
+    heard_at=np.int64,  # these three count only samples that were not missing
+    fired=np.int64,
+    reviewed=np.int64,  # `fired` at the last review
+    examined=np.int64,  # `fired` at the last search for two shapes
+    train=(np.int64, TRAIN),  # places, a ring
+    period=np.float64,  # in places; 0 if unknown
+    period_sd=np.float64,
+    regularity=np.float64,
+    violations=np.float64,
+    confidence=np.float64,
+    misfit=np.float64,
+    swept=np.int64,
+    sweeps=(np.float32, (SWEEPS, WIDTH)),
+    sweep_places=(np.int64, SWEEPS),
+    guides=np.int64,  # the second look knows where the previous pass found this node
+    guide=(np.int64, GUIDE),
+)
+
+SEED = layout(
+    wins=np.int64,
+    heard_at=np.int64,
+    energy=np.float32,
+    mean=(np.float32, WIDTH),
+    sweeps=(np.float32, (3, WIDTH)),
+    places=(np.int64, 3),
+)
+
+TRACE_BUFFER = layout(
+    origin=np.int64,  # the sample that index 0 stands for
+    now=np.int64,  # the next sample to come
+    heard=np.int64,  # samples that were not missing
+    whole_since=np.int64,  # the first sample after the last gap
+    residual=(np.float32, TRACE),  # the whitened signal less all decided firings
+    spread=(np.float32, TRACE),  # the variance that those firings' jiggle adds
+)
+
+SEGMENTER = layout(
+    noise=np.float32,  # variance; 0 until known
+    frames=np.int64,
+    frame_power=(np.float32, NOISE_FRAMES),
+    power=np.float32,  # of the whitened signal, spikes included
+    start=np.int64,  # of the open segment, or NOBODY
+    end=np.int64,  # its last active sample
+)
+
+HYPOTHESIS = layout(
+    count=np.int64,
+    cost=np.float64,
+    nodes=(np.int64, MEMBERS),
+    places=(np.int64, MEMBERS),  # within the scene
+    residual=(np.float32, SCENE),
+    variance=(np.float32, SCENE),
+)
+
+SEARCH = layout(
+    origin=np.int64,  # the sample at which the scene starts
+    length=np.int64,
+    first=np.int64,  # main spikes may lie from here
+    last=np.int64,  # to here
+    noise=np.float32,
+    beams=(HYPOTHESIS, 2 * BEAM),
+    best=HYPOTHESIS,
+    base=HYPOTHESIS,
+    trial=HYPOTHESIS,
+    proposed=np.int64,
+    proposal_nodes=(np.int64, NODES),
+    proposal_places=(np.int64, NODES),
+    proposal_scores=(np.float32, NODES),
+    correlation=(np.float32, (2, SCENE)),
+    running_energy=(np.float32, SCENE + 1),
+    local_weight=(np.float32, SCENE),
+    scaled=(np.float32, SCENE),
+    blocks=(np.float32, SCENE),
+    work=np.int64,
+)
+
+ENTRY = layout(  # a decided spike that waits for its surroundings to be decided too
+    place=np.int64,
+    node=np.int64,
+    serial=np.int64,
+    runner_up=np.int64,
+    confidence=np.float64,
+)
+
+# A firing is a confirmed node's, and a spike anything else. A confirmation recalls earlier ones.
+FIRING, SPIKE, CONFIRMATION, RECALL, MERGER, RETIREMENT = range(6)
+EVENT = layout(
+    kind=np.int64,
+    place=np.int64,
+    decided=np.int64,
+    serial=np.int64,
+    other=np.int64,  # the serial of the node merged into
+    shift=np.int64,
+    confidence=np.float64,
+    whole_since=np.int64,
+)
+
+STATE = layout(
+    second=np.int64,  # in samples
+    evidence=np.float64,  # the share of the band that the source fills
+    patience=np.int64,  # samples of quiet that end a segment
+    longest=np.int64,  # samples after which a segment is cut anyway
+    beam_width=np.int64,
+    frozen=np.bool_,  # nodes are neither born nor merged
+    hindsight=np.bool_,  # this is the second look, in which a needle jump can be undone
+    prewhitened=np.bool_,
+    whitener=WHITENER,
+    trace=TRACE_BUFFER,
+    segmenter=SEGMENTER,
+    search=SEARCH,
+    nodes=(NODE, NODES),
+    seeds=(SEED, SEEDS),
+    serials=np.int64,
+    logged=np.int64,
+    learnt=np.int64,
+    log=(ENTRY, LOG),
+    explained=np.float32,  # the power of confirmed nodes' firings
+    busy=np.float32,  # the share of time that unexplained spikes take up
+    too_dense=np.bool_,
+    sweep=(np.float32, WIDTH),
+    near=(np.float32, 2 * WIDTH),
+    spare=(np.float32, 2 * WIDTH),
+    probe=TEMPLATE,
+    numbers=(np.float64, (4, 2 * TRAIN)),
+    emitted=np.int64,
+    events=(EVENT, EVENTS),
+)
