@@ -1,10 +1,7 @@
 """muapscope devices"""
 
-import typer
-
+from rt.cli.columns import print_columns
 from rt.cli.output import say, warn
-
-HEADINGS = ("SOURCE", "NAME", "RATE", "CHANNELS", "THROUGH")
 
 
 def devices() -> None:
@@ -17,11 +14,8 @@ def devices() -> None:
     if not listing.devices:
         say("No sound card or LSL stream was found. `muapscope stream` publishes a simulated one.")
         return
-    rows = [HEADINGS] + [
-        (spec, name, f"{rate_hz:g} Hz" if rate_hz else "not stated", str(channels), detail)
+    rows = [
+        (spec, name, f"{rate_hz:g} Hz" if rate_hz else "not stated", channels, detail)
         for spec, name, rate_hz, channels, detail in listing.devices
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        line = "  ".join(map(str.ljust, row, widths)).rstrip()
-        typer.echo("".join(c if c.isprintable() else "?" for c in line))
+    print_columns(("source", "name", "rate", "channels", "through"), rows)
