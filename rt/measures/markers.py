@@ -16,42 +16,60 @@ BASELINE_WINDOW = 2 / 25
 MARKER_WINDOW = 1 / 25
 DEPARTURE_SHARE = 1 / 15  # of the amplitude
 DEPARTURE_RANGE_UV = (10.0, 20.0)
-SATELLITE_UV = 25.0
+# The rest is not in the paper, whose averages were cleaner than those of a crowded signal.
+FLANK = 7.5 / 25  # at each end of the average, where noise is measured
+DEPARTURE_DEVIATIONS = 3.0
+LONGEST_LULL = 3 / 25  # within a potential
+SATELLITE_UV = 20.0
+SATELLITE_HEIGHTS = 5.0  # of a window that holds noise alone
 
 
-def baseline(waveform: Waveform, spike_index: int, profile: Profile) -> float:
-    """Return the mean of the signal beyond the first quiet window on each side of the spike."""
+def baseline(waveform: Waveform, spike_index: int, profile: Profile) -> Waveform:
+    """Return the level of the signal beyond the first quiet window on each side of the spike.
+
+    It runs straight from one side's level to the other's, because a high-pass filter leaves a
+    step behind a large potential.
+    """
     width = _window(BASELINE_WINDOW, profile)
     quiet = _quiet_starts(_heights(waveform, width))
     before, after = quiet[quiet + width <= spike_index], quiet[quiet >= spike_index]
     start = before[-1] + width // 2 if before.size else width
-    stop = after[0] + width // 2 if after.size else len(waveform) - width
-    return float(np.concatenate([waveform[:start], waveform[stop:]]).mean())
+    stop = min(after[0] + width // 2, len(waveform) - 1) if after.size else len(waveform) - width
+    levels = _median(waveform[:start]), _median(waveform[max(stop, 0) :])
+    return np.interp(np.arange(len(waveform)), (start, max(start + 1, stop)), levels)
 
 
 def onset_and_end(waveform: Waveform, spike_index: int, profile: Profile) -> tuple[int, int]:
     """Return the first and last sample of a MUAP whose baseline is removed."""
-    onset = spike_index - _extent(waveform[spike_index::-1], profile)
-    return onset, spike_index + _extent(waveform[spike_index:], profile)
+    flank = _window(FLANK, profile)
+    noise = 1.4826 * _median(np.abs(np.concatenate([waveform[:flank], waveform[-flank:]])))
+    threshold = float(np.clip(DEPARTURE_SHARE * np.ptp(waveform), *DEPARTURE_RANGE_UV))
+    threshold = max(threshold, DEPARTURE_DEVIATIONS * noise)
+    onset = spike_index - _extent(waveform[spike_index::-1], threshold, profile)
+    return onset, spike_index + _extent(waveform[spike_index:], threshold, profile)
 
 
-def _extent(outward: Waveform, profile: Profile) -> int:
+def _extent(outward: Waveform, threshold: float, profile: Profile) -> int:
     """Return how many samples the potential reaches from its spike, which is `outward[0]`."""
     width = _window(MARKER_WINDOW, profile)
     if len(outward) <= width:
         return len(outward) - 1
     heights = _heights(outward, width)
-    threshold = np.clip(DEPARTURE_SHARE * np.ptp(outward), *DEPARTURE_RANGE_UV)
-    departs = np.abs(outward) > threshold
-    reach = profile.samples(profile.average_ms / 2)
-    sharp = heights[reach:] > max(SATELLITE_UV, 4 * np.median(heights))
-    departs[reach:] = False
-    departs[reach : len(heights)] = sharp
-    last = np.flatnonzero(departs)[-1] if departs.any() else 0
+    # After a lull, only a sharp wave still belongs to the potential: a slow one is noise.
+    sharp = heights > max(SATELLITE_UV, SATELLITE_HEIGHTS * _noise_height(heights))
+    sharp &= np.abs(outward[: len(heights)]) > threshold
+    last_sharp = np.flatnonzero(sharp).max(initial=0)
+    departures = np.flatnonzero(np.abs(outward[last_sharp:]) > threshold)
+    steps = np.diff(departures, prepend=0)
+    connected = departures[np.logical_and.accumulate(steps <= _window(LONGEST_LULL, profile))]
     quiet = _quiet_starts(heights)
-    quiet = quiet[quiet >= last]
+    quiet = quiet[quiet >= last_sharp + connected.max(initial=0)]
     start = quiet[0] if quiet.size else len(heights) - 1
     return int(start + np.argmin(np.abs(outward[start : start + width])))
+
+
+def _median(values: Waveform) -> float:
+    return float(np.sort(values)[len(values) // 2])  # several times as fast as np.median
 
 
 def _window(share: float, profile: Profile) -> int:
@@ -70,5 +88,8 @@ def _heights(waveform: Waveform, width: int) -> Waveform:
 
 def _quiet_starts(heights: Waveform) -> NDArray[np.intp]:
     """Return the windows that enclose the signal. They grow where noise alone would fill them."""
-    floor = np.partition(heights, len(heights) // 4)[len(heights) // 4]
-    return np.flatnonzero(heights <= max(QUIET_UV, 1.5 * floor))
+    return np.flatnonzero(heights <= max(QUIET_UV, 1.5 * _noise_height(heights)))
+
+
+def _noise_height(heights: Waveform) -> float:
+    return float(np.partition(heights, len(heights) // 4)[len(heights) // 4])

@@ -13,6 +13,7 @@ from rt.measures.average import trimmed_average
 from rt.measures.firing import firing_statistics
 from rt.measures.muap import measure_muap
 from rt.measures.stability import shape_stability
+from rt.pipeline.sweeps import KEPT_SWEEPS, sweep_window
 from rt.profiles import NEEDLE, Profile
 from rt.results import UNASSIGNED, Firing, Sorting, Unit, UnitChange, UnitState, Update
 from rt.sorting.paper.epoch import PaperMethod, sort_epoch
@@ -20,7 +21,6 @@ from rt.sorting.paper.merging import MERGE_DISTANCE
 from rt.sorting.paper.statistical import relative_distance
 
 EPOCH_MS = 5000  # the length of the paper's recordings
-MAX_SWEEPS = 64
 MAX_CLASSES = 64  # beyond this, those unseen for longest are retired
 GAP_BLOCK = 2**16
 
@@ -30,7 +30,7 @@ class _Class:
     unit: int
     average: NDArray[np.float64]
     times_s: array = field(default_factory=lambda: array("d"))
-    sweeps: deque = field(default_factory=lambda: deque(maxlen=MAX_SWEEPS))
+    sweeps: deque = field(default_factory=lambda: deque(maxlen=KEPT_SWEEPS))
 
 
 class PaperSorter:
@@ -56,8 +56,7 @@ class PaperSorter:
         self._rate_hz, self._start_s = rate_hz, start_s
         self._conditioner = Conditioner(rate_hz, profile, mains_hz)
         self._epoch = profile.samples(EPOCH_MS)
-        self._before = profile.samples(0.8 * profile.average_ms)
-        self._after = profile.samples(1.2 * profile.average_ms)
+        self._before, self._after = sweep_window(profile)
         self._waiting = [np.full(self._before, np.nan, np.float32)]  # leads into the next epoch
         self._received = self._conditioned = self._sorted = 0
         self._classes: list[_Class] = []

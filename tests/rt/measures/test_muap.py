@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from msgspec.structs import asdict
+from scipy.signal import lfilter
 
 from rt.measures.average import trimmed_average
 from rt.measures.muap import measure_muap
@@ -85,6 +86,20 @@ def test_noise_and_other_units_leave_the_parameters_alone(seed):
     assert found.amplitude == pytest.approx(500, rel=0.04)
     assert found.duration_ms == pytest.approx(10, abs=1.5)
     assert (found.phases, found.turns) == (3, 3)
+
+
+def test_a_slow_wave_after_a_lull_and_a_sloping_baseline_add_no_duration():
+    wave = polyline([(-12, 0), (-10, 25), (-8, 0)])
+    step = polyline([(-4, -15), (6, 15)])
+    for disturbance in wave, step:
+        assert measure(polyline(TRIPHASIC) + disturbance).duration_ms == pytest.approx(10, abs=0.3)
+
+
+def test_a_noisy_average_is_not_measured_as_a_long_potential():
+    rng = np.random.default_rng(0)
+    noises = lfilter([1.6], [1, -0.98], rng.normal(size=(40, 1000)))  # 8 µV, like distant units
+    durations = [measure(polyline(TRIPHASIC) + noise).duration_ms for noise in noises]
+    assert np.mean(durations) == pytest.approx(10, abs=1)
 
 
 @pytest.mark.parametrize("calibrated", [True, False])
