@@ -88,11 +88,12 @@ def test_noise_and_other_units_leave_the_parameters_alone(seed):
     assert (found.phases, found.turns) == (3, 3)
 
 
-def test_a_slow_wave_after_a_lull_and_a_sloping_baseline_add_no_duration():
+def test_a_slow_wave_after_a_lull_and_a_baseline_step_are_no_part_of_the_potential():
     wave = polyline([(-12, 0), (-10, 25), (-8, 0)])
     step = polyline([(-4, -15), (6, 15)])
-    for disturbance in wave, step:
-        assert measure(polyline(TRIPHASIC) + disturbance).duration_ms == pytest.approx(10, abs=0.3)
+    assert measure(polyline(TRIPHASIC) + wave).duration_ms == pytest.approx(10, abs=0.15)
+    stepped = measure(polyline(TRIPHASIC) + step)
+    assert (stepped.onset_ms, stepped.end_ms) == pytest.approx((-4, 6), abs=1)  # one window
 
 
 def test_a_noisy_average_is_not_measured_as_a_long_potential():
