@@ -1,6 +1,8 @@
 """Decode text however it was saved: byte-order marks, UTF-16, legacy code pages, any line end."""
 
 import codecs
+import locale
+import re
 from pathlib import Path
 from typing import TextIO
 
@@ -16,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_ODD_BYTES = bytes(set(range(32)) - set(b"\t\n\v\f\r\x1a"))
+_ODD_BYTES = bytes(set(range(32)) - set(b"\t\n\v\f\r\x1a\x1b"))
 _ASCII = bytes(range(128))
 _WESTERN_SYMBOLS = "µ°±²³·×–—‘’“”…€§©®™\xa0"  # noqa: RUF001
 
@@ -65,11 +67,10 @@ def detect_encoding(start: bytes) -> str | None:
         return None if _is_binary(narrow) else encoding
     if _is_binary(start.rstrip(b"\0") or start):
         return None
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return _code_page(start)
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(start)
+    stray = len(re.findall("[\udc80-\udcff]", text))
+    sound = len(re.findall("[^\0-\x7f]", text)) - stray
+    return "utf-8" if stray <= min(sound, 1 + sound / 10) else _code_page(start)
 
 
 def _is_binary(data: bytes) -> bool:
@@ -80,6 +81,9 @@ def _code_page(start: bytes) -> str:
     """Pick a legacy code page. Digits and separators are the same in all: only names differ."""
     if b"\xe6V" in start:  # µV under DOS
         return "cp850"
+    own = locale.getencoding()
+    if own.startswith("cp") and own not in ("cp1252", "cp65001") and b"\xb5V" not in start:
+        return own  # on Windows, most files were saved under the user's own page
     lines = b"\n".join(line for line in start.splitlines() if not line.isascii())
     beyond_ascii = lines.translate(None, _ASCII).decode("cp1252", "replace")
     plausible = all(char.isalpha() or char in _WESTERN_SYMBOLS for char in beyond_ascii)

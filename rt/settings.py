@@ -124,7 +124,15 @@ def _check_table(name: str, table: object) -> None:
     for key, value in table.items():
         if (name, key) not in _KEYS:
             raise InputError(f"unknown key {f'{name}.{key}'!r}. {_nearest_key(name, key)}")
-        _check_value(name, key, value)
+        table[key] = _as_listed(value, _KEYS[name, key])
+        _check_value(name, key, table[key])
+
+
+def _as_listed(value: object, kind: object) -> object:
+    """Take "Surface" for "surface", and "50" or 50.0 for 50."""
+    choices = get_args(kind) if get_origin(kind) is Literal else ()
+    spelling = str(value).strip().casefold().removesuffix(".0")
+    return next((choice for choice in choices if str(choice) == spelling), value)
 
 
 def _nearest_key(table: str, key: str) -> str:

@@ -2,16 +2,17 @@
 
 import struct
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from drivers.files.contents import Blocks, Contents, Track, cut_short
+from drivers.errors import InputError
+from drivers.files.contents import BLOCK_VALUES, Blocks, Contents, Track, cut_short
 
 _BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _LOSSLESS = ("PCM", "FLOAT", "DOUBLE", "ALAC")
-_BLOCK_FRAMES = 4096  # small, since the block in which a damaged FLAC breaks off is lost
 _UNKNOWN_SIZE = 0xFFFF_FFFF
 
 
@@ -29,14 +30,17 @@ def read(path: Path) -> Contents:
 
     def blocks(indices: Sequence[int]) -> Blocks:
         count = 0
-        with soundfile.SoundFile(path) as file:
-            try:
-                while len(block := file.read(_BLOCK_FRAMES, always_2d=True)):
+        # The block in which a damaged FLAC breaks off is lost, so it is read again in small ones.
+        for frames in (BLOCK_VALUES // info.channels, 64):
+            with suppress(soundfile.LibsndfileError), soundfile.SoundFile(path) as file:
+                if count:
+                    file.seek(count)
+                while len(block := file.read(frames, always_2d=True)):
                     count += len(block)
                     yield np.take(block, indices, axis=1)
-            except soundfile.LibsndfileError:
-                if not count:
-                    raise
+                break
+        if not count:
+            raise InputError("none of its samples can be decoded. Copy or export it again.")
         if length and count < length:
             warnings.append(cut_short(count, length))
 

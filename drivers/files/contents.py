@@ -13,7 +13,8 @@ MAX_CHANNELS = 2048
 MAX_RATE_HZ = 1e6
 MIN_RATE_HZ = 1e-3
 MAX_DURATION_S = 7 * 86400
-_BLOCK_VALUES = 2**17
+BLOCK_VALUES = 2**17
+CUT_SHORT = "The file is cut short or damaged. Reading what is there."
 
 Blocks = Iterator[NDArray[np.float64] | int]  # a number stands for that many missing samples
 
@@ -72,7 +73,7 @@ class Contents:
 
 def spans(length: int, width: int = 1) -> Iterator[tuple[int, int]]:
     """Cut `length` rows of `width` values into (start, stop) pieces of bounded size."""
-    rows = max(1, _BLOCK_VALUES // max(1, width))
+    rows = max(1, BLOCK_VALUES // max(1, width))
     return ((start, min(start + rows, length)) for start in range(0, length, rows))
 
 

@@ -41,6 +41,7 @@ class _Records:
             raise InputError("the file ends within its header. Copy or export it again.")
         for numbers in (_DURATION, slice(256 + 104 * count, 256 + 136 * count)):
             head[numbers] = head[numbers].replace(b",", b".")  # some writers follow their locale
+        head[184:192] = b"%-8d" % len(head)  # edfio trusts this size, which writers get wrong
         self.head = head
         self.is_bdf = head[0] == 255
         sizes = [int(head[256 + 216 * count + 8 * i :][:8]) for i in range(count)]
@@ -96,7 +97,7 @@ def read(path: Path) -> Contents:
     tracks = [_track(signal, records.count, own) for signal, own in zip(signals, gaps, strict=True)]
 
     def samples(indices: Sequence[int]) -> Iterator[NDArray[np.float64]]:
-        for start, stop in spans(records.count, records.size // 16):
+        for start, stop in spans(records.count, records.size // 4):
             part = records.decode(start, stop)
             with warnings.catch_warnings(action="ignore"):  # of an empty range; `_track` saw it
                 block = np.column_stack([part[index].data for index in indices])

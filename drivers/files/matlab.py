@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.files.contents import MAX_CHANNELS, Contents
+from drivers.files.contents import CUT_SHORT, MAX_CHANNELS, Contents
 from drivers.files.variables import Variables, describe_variables, numeric_variable
 from drivers.text import read_start
 
@@ -33,9 +33,8 @@ def read(path: Path) -> Contents:
     if cut is None:
         with path.open("rb") as file:
             return describe_variables("MATLAB", _variables(_load(file)), [])
-    warning = "The file is cut short. Reading what is there."
     try:
-        return describe_variables("MATLAB", _variables(_mended(path, cut)), [warning])
+        return describe_variables("MATLAB", _variables(_mended(path, cut)), [CUT_SHORT])
     except InputError:
         raise InputError("the file is cut short before any signal. Copy it again.") from None
 

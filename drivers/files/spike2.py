@@ -1,17 +1,29 @@
 """The waveform channels of CED Spike2 .smr files, through neo."""
 
+import shutil
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from neo.rawio.spike2rawio import Spike2RawIO
+from neo.rawio import spike2rawio as smr
 
-from drivers.files.contents import Blocks, Contents, Track, spans
+from drivers.files.contents import CUT_SHORT, Blocks, Contents, Track, check_channel_count, spans
+
+_BLOCKS_FIELD = 14  # the offset of a channel header's count of blocks
 
 
 def read(path: Path) -> Contents:
-    reader = Spike2RawIO(str(path), try_signal_grouping=False)  # a stream per channel
-    reader.parse_header()
+    whole_blocks = _whole_blocks(path)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        if whole_blocks:  # neo refuses a truncated file, so it gets a copy that promises less
+            path = Path(shutil.copyfile(path, Path(scratch, "mended.smr")))
+            with path.open("r+b") as file:
+                for place, count in whole_blocks.items():
+                    file.seek(place)
+                    file.write(count.to_bytes(2, "little"))
+        reader = smr.Spike2RawIO(str(path), try_signal_grouping=False)  # a stream per channel
+        reader.parse_header()
     channels = reader.header["signal_channels"]
     segments = range(reader.segment_count(0))
 
@@ -42,7 +54,33 @@ def read(path: Path) -> Contents:
     tracks = [_track(channel, sum(extents(index)[-1])) for index, channel in enumerate(channels)]
     pauses = len(segments) - 1
     warnings = [f"The recording pauses {pauses} time(s). Each is treated as a gap."] * bool(pauses)
+    warnings += [CUT_SHORT] * bool(whole_blocks)
     return Contents(format="Spike2", tracks=tracks, blocks=blocks, warnings=warnings)
+
+
+def _whole_blocks(path: Path) -> dict[int, int]:
+    """For each channel that is cut short: where its count of blocks stands, and the true count."""
+    size, counts = path.stat().st_size, {}
+    with path.open("rb") as file:
+        header = smr.read_as_dict(file, smr.headerDescription)
+        check_channel_count(header["channels"])
+        pointer_unit = 512 if header["system_id"] == 9 else 1
+        for start in range(512, 512 + 140 * int(header["channels"]), 140):
+            file.seek(start)
+            channel = smr.read_as_dict(file, smr.channelHeaderDesciption1)
+            if channel["blocks"] <= 0 or not channel["kind"]:
+                continue
+            item_bytes = smr.get_channel_dtype(channel).itemsize
+            position = int(channel["firstblock"]) * pointer_unit
+            for count in range(channel["blocks"]):
+                file.seek(position)
+                fields = file.read(20).ljust(20, b"\0")
+                block = np.frombuffer(fields, smr.blockHeaderDesciption)[0]
+                if position + 20 + int(block["items"]) * item_bytes > size:
+                    counts[start + _BLOCKS_FIELD] = count
+                    break
+                position = int(block["succ_block"]) * pointer_unit
+    return counts
 
 
 def _track(channel: np.void, length: int) -> Track:

@@ -110,8 +110,9 @@ def _frames_present(header: Header, signal: Signal) -> int:
         size, samples = _PACKED[signal.format]
     else:
         raise InputError(f"{signal.format} is not a WFDB signal format. Check the header.")
-    stored = max(0, path.stat().st_size - signal.offset) * samples // size
-    return stored // _frame_width(header.signals, signal.file)
+    present = max(0, path.stat().st_size - signal.offset)
+    present -= present % 2 * (signal.format == "310")  # which comes in pairs of bytes
+    return present * samples // size // _frame_width(header.signals, signal.file)
 
 
 def _samples(header: Header, index: int, pieces: list[tuple[int, int]]) -> Iterator[NDArray]:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from drivers.errors import InputError
 from drivers.files.clock import Clock
 from drivers.files.contents import (
+    CUT_SHORT,
     Blocks,
     Contents,
     Track,
@@ -55,7 +56,7 @@ class _Stream:
 
 def read(path: Path) -> Contents:
     streams, notes, damaged = _load(path)
-    warnings = ["The file is cut short or damaged. Reading what is there."] * damaged
+    warnings = [CUT_SHORT] * damaged
     tracks: list[Track] = []
     places: list[tuple[_Stream, int]] = []
     for stream in streams:
@@ -82,7 +83,9 @@ def _load(path: Path) -> tuple[list[_Stream], list[str], bool]:
         if isinstance(values, np.ndarray) and len(values):
             if key not in streams:
                 streams[key] = _Stream(header["info"], values.dtype)
-            streams[key].add(values, stamps)
+            # In a file that ends here, pyxdf may have filled the last sample up with stale bytes.
+            sound = len(values) - (not file.peek(1))
+            streams[key].add(values[:sound], stamps[:sound])
             return values[:0].copy(), stamps[:0].copy(), header
         return values[:0], stamps[:0], header
 

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 _MISSING = frozenset(["", "na", "n/a", "null", "none", "-", "--", "?", "."])
@@ -11,8 +12,9 @@ _CLOCK = re.compile(
     r"(?: ?[AP]M)?(?:Z| ?[+-]\d\d:?\d\d)?"
 )
 _TOUCHING = re.compile(r"([.,]\d+(?:[eE][+-]\d\d)?)-(?=\d)")  # full fixed-width fields
-_SPACES_IN_NUMBER = re.compile("(?<=\\d)[ '\u2019\xa0\u202f](?=\\d{3}(?!\\d))")
-_COMMENT_STARTS = ("#", "%", "//")
+_SPACES_IN_NUMBER = re.compile("(?<=\\d)[ '\u2019](?=\\d{3}(?!\\d))")
+_ACCOUNTING = re.compile(r"^(?:\(([\d.]+)\)|([\d.]+)-)$")  # negatives as spreadsheets may show them
+_COMMENT_STARTS = ("#", "%", "//", "```")
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 
@@ -42,7 +44,8 @@ class Dialect(NamedTuple):
             return None if "_" in plain else float(plain)
         except ValueError:
             pass
-        plain = plain.partition("#")[0].strip(" '").replace("−", "-").replace("–", "-")
+        plain = unicodedata.normalize("NFKC", plain).partition("#")[0].strip(" '")
+        plain = _ACCOUNTING.sub(r"-\1\2", plain.replace("−", "-").replace("–", "-"))
         if plain.lower() in _MISSING:
             return math.nan if cell != "#" else None
         if len(plain) > 64 or plain[0].isalpha():

@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from drivers.errors import InputError
 from drivers.files.delimited.cells import Dialect
 from drivers.files.delimited.layout import Layout
 from drivers.files.names import is_unit, split_unit
+from drivers.units import uv_per
 
 _SEARCHED_ROWS = 8
 _COMMENT_MARK = re.compile(r"^ *(?:#+(?![,;\t])|%+|//) ?")
@@ -30,7 +32,20 @@ def find_headings(header: list[str], layout: Layout) -> list[Heading]:
             rows.append(row)
             if any(heading([cell]).label for cell in row if not is_unit(cell)):
                 break
-    return [heading([row[column] for row in rows]) for column in layout.columns]
+    headings = [
+        heading([row[column] for row in rows if column < len(row)])
+        for column in range(len(layout.first_row))
+    ]
+    for column, cell in enumerate(layout.first_row):
+        volts = uv_per(headings[column].unit) or uv_per(
+            re.sub(r"^\W*\d[\d.,]*|.*", "", cell, count=1)
+        )
+        if volts and column not in layout.columns and layout.dialect.number(cell) is None:
+            raise InputError(
+                f"column {column + 1} holds voltages, but {cell[:40]!r} is not a plain number. "
+                "Save plain numbers, with the unit in the column's name."
+            )
+    return [headings[column] for column in layout.columns]
 
 
 def heading(cells: Sequence[str]) -> Heading:

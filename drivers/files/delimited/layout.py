@@ -1,5 +1,6 @@
 """Find where a table starts in a text, and which of its columns hold numbers."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ _PIECE_CHARACTERS = 2**20
 _HEAD_LINES = 3000  # room for a header line per channel
 _STRAY_ROWS = 4  # rows of numbers that a header may hold
 _MAX_ROW_CHANNELS = 64
+_BROKEN_CELL = re.compile(r'(?<![^,;\t\n])"(?![,;\t\n])[^"\n]*(?:\n[^"\n]*){1,5}"(?=[,;\t\n])')
 
 
 class Layout(NamedTuple):
@@ -31,7 +33,7 @@ def line_batches(path: Path) -> Iterator[list[str]]:
     with open_text(path) as file:
         rest = ""
         while piece := file.read(_PIECE_CHARACTERS):
-            *lines, rest = (rest + piece.replace("\ufeff", "")).split("\n")
+            *lines, rest = _tidied(rest + piece).split("\n")
             if len(rest) > MAX_LINE_CHARACTERS:
                 raise InputError(
                     f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
@@ -40,6 +42,16 @@ def line_batches(path: Path) -> Iterator[list[str]]:
             if lines:
                 yield lines
         yield [rest.rstrip("\0\x1a\ufffd")]
+
+
+def _tidied(text: str) -> str:
+    """Drop the byte-order marks of joined files and a terminal's colours; join broken cells."""
+    text = text.replace("\ufeff", "")
+    if "\x1b" in text:
+        text = re.sub(r"\x1b\[[\d;]*m", "", text)
+    if '"' in text:
+        text = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+    return text
 
 
 def find_layout(path: Path) -> Layout:
@@ -57,7 +69,7 @@ def find_layout(path: Path) -> Layout:
     check_channel_count(max(sum(map(bool, cells)) for cells in list(rows.values())[-2:]))
     kinds = {number: _kinds(cells, dialect) for number, cells in rows.items()}
     columns, width = _numeric_columns(list(kinds.values()))
-    start = _first_row(kinds, columns, width)
+    start = _first_row(rows, kinds, columns, width)
     if _numbers_its_columns(rows[start], [rows[number] for number in rows if number > start]):
         start = next(number for number in rows if number > start)
     first_row = rows[start] + [""] * (columns[-1] + 1 - len(rows[start]))
@@ -109,14 +121,25 @@ def _places(kind: str, letter: str) -> list[int]:
     return [column for column, own in enumerate(kind) if own == letter]
 
 
-def _first_row(kinds: dict[int, str], columns: list[int], width: int) -> int:
+def _first_row(
+    rows: dict[int, list[str]], kinds: dict[int, str], columns: list[int], width: int
+) -> int:
+    """Return the line that starts the first run of samples too long to be part of a header."""
     run: list[int] = []
     longest: list[int] = []
+    above = ""
     for number, kind in kinds.items():
         own = [kind[column] for column in columns if column < len(kind)]
-        if "t" not in own and len(kind) >= width:
+        texts = [rows[number][column] for column in _places(kind, "t") if column in columns]
+        # A mistyped number still has digits, which "Rate" in "Rate,1000" has not.
+        mistyped = "n" in own and all(re.search(r"\d", text) for text in texts)
+        under_names = len(above) == len(kind) and "n" not in above
+        above = kind
+        if not run and set(rows[number]) <= {"-", ""}:
+            continue  # a row of units, with none to give
+        if len(kind) >= width and (not texts or (mistyped and (run or under_names))):
             run.append(number)
-        elif "n" not in own or own[0] == "t" or not run:
+        elif own[:1] != ["n"] and (len(columns) > 1 or len(run) < 2):
             run = []
         if len(run) > _STRAY_ROWS:
             return run[0]

@@ -81,7 +81,7 @@ def _eaf_table(text: str) -> str:
 
 
 class _Columns(NamedTuple):
-    line: int  # of the names
+    line: int  # the last of the header
     separator: str
     names: list[str]
     time: int
@@ -97,12 +97,25 @@ def _find_columns(lines: list[str]) -> _Columns:
             names = [name.casefold() for name, _ in parts]
             times = [i for i, name in enumerate(names) if TIME.search(name) and len(name) < 20]
             units = [i for i, name in enumerate(names) if _UNIT.fullmatch(name)]
-            below = next((row for row in lines[number + 1 :] if row.strip(' \t,;"')), "0")
-            if times and units and (re.search(r"\d", below) or is_comment(below)):
-                time = max(times, key=lambda i: bool(parts[i][1]))
-                unit = names.index("unit") if "unit" in names else units[0]
-                return _Columns(number, separator, names, time, unit, seconds_per(parts[time][1]))
-    raise InputError("no columns time_s and unit found. Name them in the first line.")
+            if not times or not units:
+                continue
+            time = max(times, key=lambda i: bool(parts[i][1]))
+            unit = names.index("unit") if "unit" in names else units[0]
+            found = _Columns(number, separator, names, time, unit, seconds_per(parts[time][1]))
+            rest = (n for n in range(number + 1, len(lines)) if lines[n].strip(' \t,;"'))
+            if (below := next(rest, None)) is None or is_comment(lines[below]):
+                return found
+            cell = "".join(Dialect(separator).split(lines[below])[time : time + 1])
+            if seconds_per(cell) or cell == "-":  # a row of units
+                return found._replace(
+                    line=below, time_unit_s=seconds_per(cell) or found.time_unit_s
+                )
+            if re.search(r"\d", lines[below]) and separator in lines[below].replace("\t", " \t"):
+                return found
+    raise InputError(
+        "no columns time_s and unit found. Name them in the first line; "
+        "if this is a recording, `muapscope analyze` finds its firings."
+    )
 
 
 def _table_rows(text: str) -> Iterator[_Row]:

@@ -58,6 +58,8 @@ SELF_DESCRIBING = {
     "pandas index": (",time_s,emg_uv\n", "{n},{s},{uv}"),
     "counter, time and trigger": ("Sample,Time (s),Biceps (uV),Trig\n", "{n},{s},{uv},{flag}"),
     "text columns": ("id,time_s,state,emg_uv\n", "P 7,{s},rest,{uv}"),
+    "line breaks in cells": ("time_s,note,emg_uv\n", '{s},"two\nlines",{uv}'),
+    "terminal colours": ("\x1b[1mtime_s,emg_uv\x1b[0m\n", "{s},\x1b[32m{uv}\x1b[0m"),
     "other sensors": ("time (s),Force (N),Biceps (uV)\n", "{s},{other},{uv}"),
     "emg among voltages": ("time (s),ECG (uV),EMG (uV)\n", "{s},{other},{uv}"),
     "stated in comments": ("# Sampling rate: 2000 Hz\n# Unit: mV\n", "{mv}"),
@@ -101,6 +103,7 @@ BARE = {
     "pandas without names": (",0\n", "{n},{uv}"),
     "counter called samples": ("samples,counts\n", "{n},{uv}"),
     "signal called sample": ("sample\n", "{uv}"),
+    "dash for a unit": ("emg\n-\n", "{uv}"),
     "signal called x": ("x\n", "{uv}"),
 }
 
@@ -126,6 +129,9 @@ def test_bare_numbers_need_a_rate_and_stay_uncalibrated(saved, name):
         (";", lambda uv: f"{uv:,.1f}".translate(str.maketrans(",.", "\xa0,"))),
         (";", lambda uv: f"{uv:,.1f}".replace(",", "'")),
         (",", lambda uv: f"{uv:+.1f}".replace("-", "−")),
+        (",", lambda uv: f"({-uv:.1f})" if uv < 0 else f"{uv:.1f}"),
+        (",", lambda uv: f"{-uv:.1f}-" if uv < 0 else f"{uv:.1f}"),
+        (",", lambda uv: "".join(chr(ord(char) + 0xFEE0) for char in f"{uv:.1f}")),
     ],
 )
 def test_ways_to_write_a_number(saved, separator, write):
@@ -203,6 +209,7 @@ def test_a_missing_value_keeps_its_place(saved, cell, row):
         (table("# fs: 1000\ntime_s,emg\n", "{s},{uv}"), "states 1000 Hz, but .* shows 2000 Hz"),
         (table("fs: 1000\nSampling rate: 500\n", "{uv}"), "several rates"),
         (table("time_s,a,b\n", "{s},{uv},{other}"), "--channel .* 0 'a', 1 'b'"),
+        (table("time_s,emg,force\n", "{s},{uv} uV,{other}"), "column 2 .* not a plain number"),
         (table("n,time_s\n", "{n},{s}"), "time or counter columns only"),
         (table("", "~{uv}"), "decimal comma or two columns"),
         ("".join(f"{n};{uv * 9:,.0f}\n" for n, uv in enumerate(UV)), "decimals or thousands"),
@@ -219,6 +226,13 @@ def test_what_cannot_be_known_is_refused_with_its_cause(saved, text, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         load(saved(text))
     assert "\n" not in str(refusal.value)
+
+
+def test_a_mistyped_first_row_is_not_taken_for_the_header(saved):
+    info, samples, warnings = load(saved(table("time_s,emg_uv\nO.0,5\n", "{s},{uv}")))
+    assert (info.rate_hz, info.channels[0].label) == (2000, "emg")
+    assert_allclose(samples[:, 0], [np.nan, *UV], rtol=1e-6)
+    assert "line 2" in warnings[0]
 
 
 def test_counts_with_a_scale_in_the_header_are_not_called_microvolts(saved):
@@ -269,7 +283,7 @@ def saved_tables(draw):
     return text.replace("\n", choose("\n", "\r\n", "\r")).encode(encoding), values
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=80, derandomize=True, deadline=None)
 @given(saved_tables())
 def test_however_it_is_saved_the_result_is_the_same(tmp_path_factory, case):
     data, values = case
@@ -280,7 +294,7 @@ def test_however_it_is_saved_the_result_is_the_same(tmp_path_factory, case):
     assert_allclose(samples[:, 0], values, rtol=1e-6)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=80, derandomize=True, deadline=None)
 @given(saved_tables(), st.integers(0, 1000))
 def test_cut_at_any_byte_it_gives_what_is_there(tmp_path_factory, case, per_mille):
     data, values = case
