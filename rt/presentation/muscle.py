@@ -1,17 +1,20 @@
 """A muscle's kept units, summarised and described in neutral words."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rt.bus.messages import AmplitudeUnit, KeptUnit
+from rt.bus.messages import AmplitudeUnit, KeptUnit, UnitMessage
 from rt.measures.reference import Limits, Reference
 from rt.measures.summary import POLYPHASIC_PHASES, polyphasic_share, spread
 from rt.presentation.axes import Axis
 from rt.presentation.words import MISSING, PARAMETERS
-from rt.profiles import ProfileName
-from rt.results import MuapParameters
+from rt.profiles import Profile, ProfileName
+from rt.results import MuapParameters, Unit
 
+DOUBTFUL_QUALITY = 0.5
+FEWEST_FIRINGS = 10
 OUTLIER_RULE = "▲ marks more than 2 of 20 units beyond a limit."
 
 
@@ -34,8 +37,8 @@ class Muscle:
 
     @property
     def distinct(self) -> list[KeptUnit]:
-        """The units that count: a unit met again at another site counts once."""
-        return [kept for kept in self.kept if kept.resembles is None]
+        """The units that count."""
+        return [kept for kept in self.kept if counts(kept)]
 
     @property
     def polyphasic(self) -> float | None:
@@ -73,10 +76,38 @@ class Muscle:
                 words.append(parameter.below if side < 0 else parameter.above)
         return words
 
-    def describe(self, parameters: MuapParameters) -> str:
-        """Describe one MUAP, as in "short, low, polyphasic"."""
+    def describe(self, item: KeptUnit | UnitMessage) -> str:
+        """Describe one MUAP, as in "short, low, polyphasic", or say why it does not count."""
+        if doubtful(item):
+            return "doubtful"
+        if item.resembles:
+            return f"looks like {item.resembles}"
+        parameters = item.unit.parameters
         shape = ["polyphasic"] if parameters.phases >= POLYPHASIC_PHASES else []
         return ", ".join(self.outlying(parameters) + shape)
+
+
+def doubtful(item: KeptUnit | UnitMessage) -> bool:
+    """Return whether an average may be no true MUAP. Setting its markers vouches for it."""
+    unit = item.unit
+    poor = unit.quality is not None and unit.quality.score < DOUBTFUL_QUALITY
+    return (poor or unit.firings < FEWEST_FIRINGS) and not item.markers_moved
+
+
+def counts(item: KeptUnit | UnitMessage) -> bool:
+    """Return whether a unit enters the summary: it is neither doubtful nor met before."""
+    return item.resembles is None and not doubtful(item)
+
+
+def shared_span_ms(
+    items: Iterable[KeptUnit | UnitMessage], own: Unit, profile: Profile
+) -> tuple[float, float]:
+    """Return the time axis for one unit among others. A doubtful one stretches only its own."""
+    units = [own, *(item.unit for item in items if not doubtful(item))]
+    step_ms = profile.average_ms / 5
+    before = max(math.ceil(-unit.parameters.onset_ms / step_ms + 0.1) for unit in units)
+    after = max(math.ceil(unit.parameters.end_ms / step_ms + 0.1) for unit in units)
+    return -max(before, 2) * step_ms, max(after, 3) * step_ms
 
 
 def gather_muscle(
@@ -101,7 +132,7 @@ def gather_muscle(
 
 def scatter_axes(muscle: Muscle, others: Iterable[MuapParameters] = ()) -> tuple[Axis, Axis]:
     """Return the duration and amplitude axes that hold all units and limits."""
-    points = [*(kept.unit.parameters for kept in muscle.kept), *others]
+    points = [*(kept.unit.parameters for kept in muscle.distinct), *others]
     durations = [point.duration_ms for point in points] + _given(muscle.limits.get("duration_ms"))
     amplitudes = [point.amplitude for point in points] + _given(muscle.limits.get("amplitude"))
     amplitudes = [value for value in amplitudes if value > 0]

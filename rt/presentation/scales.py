@@ -1,7 +1,6 @@
 """The 1-2-5 steps of an oscilloscope, and the axes made from them."""
 
 import math
-from collections.abc import Iterable
 
 from rt.results import Unit
 
@@ -42,13 +41,3 @@ def waveform_span_ms(unit: Unit) -> tuple[float, float]:
     """Return the times of the first and last sample of a unit's average, from its main spike."""
     sample_ms = 1000 / unit.waveform_rate_hz
     return -unit.spike_index * sample_ms, (len(unit.waveform) - 1 - unit.spike_index) * sample_ms
-
-
-def common_span_ms(units: Iterable[Unit], shortest_ms: float) -> tuple[float, float]:
-    """Return one time axis that shows the duration markers of all units, in fifths of the least."""
-    step_ms = shortest_ms / 5
-    before, after = 2, 3
-    for unit in units:
-        before = max(before, math.ceil(-unit.parameters.onset_ms / step_ms + 0.1))
-        after = max(after, math.ceil(unit.parameters.end_ms / step_ms + 0.1))
-    return -before * step_ms, after * step_ms

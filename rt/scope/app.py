@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QMessageLogContext, QSettings, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import QMessageLogContext, QSettings, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from rt.scope.widgets import theme
@@ -44,7 +44,8 @@ def run_scope(endpoint: str, *, keys: str | Path | None = None) -> int:
 
     memory = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "muapscope", "scope")
     window = Window(Link(endpoint, keys), memory)
-    signal.signal(signal.SIGINT, lambda *_: window.close())
+    # A signal may come in the middle of a frame, which must end before the link is closed.
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     window.resize(window.screen().availableSize())
     window.showMaximized()
     gc.freeze()  # or a full collection would walk all of Qt's classes between two frames

@@ -54,7 +54,7 @@ class Window(QWidget):
             *(self.header, self.trace, self.overview, self.pages, self.cards),
             *(self.transport, self.footer, self.banner, self.curtain),
         ]
-        groups = {
+        self.groups = groups = {
             "Watch": [*self.trace.controls, *moving, self._full_screen_control()],
             "Examine": [*self.cards.controls, *self.footer.controls],
             "Under the trace": self.pages.controls,
@@ -79,6 +79,7 @@ class Window(QWidget):
         self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.refresh)
         self.timer.start()
+        self.refresh()
 
     def refresh(self) -> None:
         """Make one frame."""

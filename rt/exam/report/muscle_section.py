@@ -8,9 +8,15 @@ from rt.exam.report.markup import row, table, tag
 from rt.exam.report.plots import scatter_plot, waveform_plot
 from rt.measures.reference import CAVEAT
 from rt.measures.summary import WANTED_MUAPS
-from rt.presentation.muscle import OUTLIER_RULE, Muscle
+from rt.presentation.muscle import (
+    DOUBTFUL_QUALITY,
+    FEWEST_FIRINGS,
+    OUTLIER_RULE,
+    Muscle,
+    counts,
+    shared_span_ms,
+)
 from rt.presentation.palette import unit_colour
-from rt.presentation.scales import common_span_ms
 from rt.presentation.words import PARAMETERS, amplitude, counted, figure, percent
 from rt.profiles import PROFILES
 
@@ -20,8 +26,7 @@ def muscle_section(muscle: Muscle, data: ReportData, *, name_channel: bool) -> E
     title = (muscle.name or "Muscle not named") + (f" · {muscle.channel}" if name_channel else "")
     if not muscle.kept:
         return tag("section", tag("h2", title), tag("p", "No units were kept."))
-    span_ms = common_span_ms((kept.unit for kept in muscle.kept), PROFILES[data.profile].average_ms)
-    cards = (_card(muscle, kept, span_ms, data.negative_up) for kept in muscle.kept)
+    cards = (_card(muscle, kept, data) for kept in sorted(muscle.kept, key=counts, reverse=True))
     polarity = "Negative" if data.negative_up else "Positive"
     return tag(
         "section",
@@ -48,6 +53,8 @@ def _summary(muscle: Muscle, data: ReportData) -> Element:
     notes = []
     if len(muscle.distinct) < WANTED_MUAPS:
         notes.append(f"Fewer than the usual {WANTED_MUAPS} units: the means are uncertain.")
+    if left_out := len(muscle.kept) - len(muscle.distinct):
+        notes.append(f"Left out, as doubtful or met before: {counted(left_out, 'unit')}.")
     if data.reference and muscle.limits:
         notes += [OUTLIER_RULE, data.reference.source, CAVEAT]
     elif data.reference:
@@ -59,19 +66,16 @@ def _badge(kept: KeptUnit) -> Element:
     return tag("span", kept.name, class_="badge", style=f"background:{unit_colour(kept.unit.unit)}")
 
 
-def _remark(muscle: Muscle, kept: KeptUnit) -> str:
-    return f"like {kept.resembles}" if kept.resembles else muscle.describe(kept.unit.parameters)
-
-
-def _card(muscle: Muscle, kept: KeptUnit, span_ms: tuple[float, float], flip: bool) -> Element:
+def _card(muscle: Muscle, kept: KeptUnit, data: ReportData) -> Element:
+    span_ms = shared_span_ms(muscle.kept, kept.unit, PROFILES[data.profile])
     found = kept.unit.parameters
     size = f"{amplitude(found.amplitude, kept.amplitude_unit)} · {found.duration_ms:.1f} ms"
     return tag(
         "figure",
         tag("figcaption", _badge(kept), size),
-        waveform_plot(kept, span_ms, flip),
-        tag("p", _remark(muscle, kept)),
-        class_="repeat" if kept.resembles else "",
+        waveform_plot(kept, span_ms, data.negative_up),
+        tag("p", muscle.describe(kept)),
+        class_="" if counts(kept) else "left-out",
     )
 
 
@@ -91,7 +95,7 @@ def _unit_table(muscle: Muscle) -> Element:
             figure(found.stability, 2),
             figure(found.quality.score if found.quality else None, 2),
         ]
-        rows.append(row(_badge(kept), *cells, class_="repeat" if kept.resembles else ""))
+        rows.append(row(_badge(kept), *cells, class_="" if counts(kept) else "left-out"))
     return table(header, rows, "figures units")
 
 
@@ -100,5 +104,8 @@ def _table_notes(muscle: Muscle) -> str:
     if any(kept.markers_moved for kept in muscle.kept):
         notes.append("* The examiner set the duration markers.")
     if len(muscle.distinct) < len(muscle.kept):
-        notes.append("A grey unit looks like one kept earlier, and is left out of the summary.")
+        notes.append(
+            "A grey unit is left out of the summary: it looks like one kept earlier, or is "
+            f"doubtful (under {FEWEST_FIRINGS} firings, or a quality under {DOUBTFUL_QUALITY})."
+        )
     return " ".join(notes)

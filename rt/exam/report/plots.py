@@ -66,14 +66,14 @@ def waveform_plot(kept: KeptUnit, span_ms: tuple[float, float], negative_up: boo
     """Draw a unit's average on a graticule, with its duration shaded."""
     unit = kept.unit
     values = np.nan_to_num(np.array(unit.waveform)) * (-1 if negative_up else 1)
-    gain = step_above(float(np.ptp(values)) / 5.6)
-    middle = (values.max() + values.min()) / 2
-    heights = Axis(middle - 3 * gain, middle + 3 * gain)
+    margin = 0.08 * (float(np.ptp(values)) or 1)
+    heights = Axis(values.min() - margin, values.max() + margin)
+    gain = step_above((heights.high - heights.low) / 8)
     chart = Chart(f"Unit {kept.name}", (160, 122), Axis(*span_ms), heights, (0, 2, 0, 14))
     markers = np.clip([unit.parameters.onset_ms, unit.parameters.end_ms], *span_ms).tolist()
     chart.box(markers, heights[:2], "duration")
     sweeps_ms = ticks(*span_ms, 10)
-    chart.grid(sweeps_ms, ticks(heights.low, heights.high, 6))
+    chart.grid(sweeps_ms, heights.ticks(8))
     chart.grid(markers, [], "marker")
     times_ms = np.linspace(*waveform_span_ms(unit), values.size)
     shown = (times_ms >= span_ms[0]) & (times_ms <= span_ms[1])
@@ -91,13 +91,16 @@ def scatter_plot(muscle: Muscle) -> Element:
     if box := limit_box(muscle, *axes):
         chart.box(*box, "limits")
     chart.axes("Duration, ms", f"Amplitude, {symbol(muscle.amplitude_unit)}")
+    labelled: list[tuple[float, float]] = []
     for kept in muscle.distinct:
         found = kept.unit.parameters
-        x, y = chart.x(found.duration_ms), chart.y(found.amplitude)
+        x, y = float(chart.x(found.duration_ms)), float(chart.y(found.amplitude))
         chart.add("circle", cx=x, cy=y, r=3.5, fill=unit_colour(kept.unit.unit), class_="unit")
         if muscle.outlying(found):
             chart.add("circle", cx=x, cy=y, r=6, class_="outlier")
-        if muscle.outlying(found) or len(muscle.distinct) <= 12:
+        crowded = any(abs(x - other[0]) < 26 and abs(y - other[1]) < 10 for other in labelled)
+        if not crowded and (muscle.outlying(found) or len(muscle.distinct) <= 12):
+            labelled.append((x, y))
             chart.add("text", kept.name, x=x + 8, y=y + 3)
     return chart.svg
 

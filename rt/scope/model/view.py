@@ -12,6 +12,7 @@ from rt.scope.model.gain import Gain
 
 DIVISIONS = 10
 STRIP_S = 10.0
+FEW_UNITS = 12
 SWEEP_RANGE_MS = (0.5, 500.0)
 
 Listed = UnitMessage | KeptUnit
@@ -56,6 +57,10 @@ class View:
         if current is not self.channel or place != self._place:
             self._place = place
             self._watch(current)
+        if selected := self.selected:  # or a newcomer could take the choice just before a key
+            self._selected = selected.unit.unit
+        if all(item.unit.unit != self.merging for item in self.site_units):
+            self.merging = None
         history = self.channel.history
         if not self.frozen and abs(history.end_s - self._gain_fitted_s) >= 0.25:
             self._gain_fitted_s = history.end_s
@@ -161,13 +166,16 @@ class View:
 
     @property
     def site_units(self) -> list[UnitMessage]:
-        """This site's units by number, the retired ones last."""
+        """This site's units by number. Where they are many, the retired ones come last."""
         units = [
             message
             for message in self.channel.units.values()
             if message.site == self.site and message.unit.state in ("active", "retired")
         ]
-        return sorted(units, key=lambda item: (item.unit.state != "active", item.unit.unit))
+        units.sort(key=lambda item: item.unit.unit)
+        if len(units) > FEW_UNITS:
+            units.sort(key=lambda item: item.unit.state != "active")
+        return units
 
     @property
     def revision(self) -> object:

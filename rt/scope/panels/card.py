@@ -4,16 +4,15 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QMouseEvent, QPainter
 
 from rt.bus.messages import KeptUnit
+from rt.presentation.muscle import DOUBTFUL_QUALITY, counts
 from rt.presentation.palette import unit_colour
 from rt.presentation.words import amplitude, counted, figure
 from rt.scope.model.view import Listed, View
 from rt.scope.widgets import theme
-from rt.scope.widgets.waveform import WaveformPlot
+from rt.scope.widgets.waveform import NARROW, WIDE, WaveformPlot
 
-DISCHARGES = 5
-NARROW = 145  # pixels
+DISCHARGES = 4
 QUALITY_BARS = 5
-DOUBTFUL_QUALITY = 0.6
 
 
 class Card(WaveformPlot):
@@ -41,12 +40,10 @@ class Card(WaveformPlot):
         unit, muscle = self.listed.unit, self.view.muscle
         if unit.unit == self.view.merging:
             return "merge into…", theme.ACCENT
-        if self.listed.resembles:
-            return f"looks like {self.listed.resembles}", theme.CAUTION
-        if unit.state == "retired" and not self.view.listing_kept:
+        notable = not counts(self.listed) or muscle.outlying(unit.parameters)
+        if unit.state == "retired" and not self.view.listing_kept and counts(self.listed):
             return "gone quiet", theme.MUTED
-        outlying = muscle.outlying(unit.parameters)
-        return muscle.describe(unit.parameters), theme.CAUTION if outlying else theme.MUTED
+        return muscle.describe(self.listed), theme.CAUTION if notable else theme.MUTED
 
     def paint_plate(self, painter: QPainter) -> None:
         super().paint_plate(painter)
@@ -85,7 +82,7 @@ class Card(WaveformPlot):
         name = listed.name if isinstance(listed, KeptUnit) else ""
         left = 11 + theme.badge(painter, 7, 7, listed.unit.unit, name)
         line = QRectF(left, 7, self.width() - left - 8, 18)
-        pixels = theme.fitting_size(text, line.width(), 16 if self.width() > 220 else 14)
+        pixels = theme.fitting_size(text, line.width(), 16 if self.width() > WIDE else 14)
         theme.write(painter, line, text, theme.TEXT, pixels, theme.RIGHT)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRect, QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
@@ -30,6 +30,7 @@ class Cards(Panel):
         self.caption = ""
         self._grid = QWidget()
         self._outdated: set[int] = set()
+        self._vacant: list[QRect] = []
         self._turn = 0
         self._typed, self._typed_s = "", 0.0
 
@@ -106,12 +107,18 @@ class Cards(Panel):
             self.cards.append(Card(self.view))
             self.cards[-1].setParent(self._grid)
         width, height = (self._grid.width() + GAP) / columns, (self._grid.height() + GAP) / rows
-        for index, card in enumerate(self.cards):
-            down, across = divmod(index, columns)
-            card.setGeometry(
+        places = [
+            QRect(
                 round(across * width), round(down * height), round(width) - GAP, round(height) - GAP
             )
+            for down in range(rows)
+            for across in range(columns)
+        ]
+        for index, card in enumerate(self.cards):
+            if index < count:
+                card.setGeometry(places[index])
             card.setVisible(index < count)
+        self._vacant = places[count:]
         self.update()
 
     def _set_caption(self, first: int, shown: int, count: int) -> None:
@@ -127,7 +134,11 @@ class Cards(Panel):
             theme.write(
                 painter, QRectF(2, 0, self._keys.x() - 6, 30), self.caption, pixels=15, bold=True
             )
-            if not self.view.listed:
+            if self.view.listed:
+                for place in self._vacant:
+                    box = QRectF(place.translated(self._grid.pos()))
+                    theme.plate(painter, box, theme.GROUND, theme.PANEL)
+            else:
                 box = QRectF(self._grid.geometry())
                 theme.plate(painter, box, theme.PANEL)
                 kept = self.view.listing_kept

@@ -74,7 +74,7 @@ class _Raster(Strip):
             self.repaint_ground()
 
     def paint_ground(self, painter: QPainter) -> None:
-        height = self.area.height() / -self.y_axis.low
+        height = self.area.height() / max(len(self.rows), FEWEST_ROWS)
         for row, unit in enumerate(self.rows):
             band = QRectF(4, self.area.top() + row * height, self.width() - 8, height)
             if unit == self._chosen:

@@ -2,10 +2,11 @@
 
 from typing import Literal, NamedTuple
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 
 from rt.measures.summary import WANTED_MUAPS
+from rt.presentation.muscle import counts
 from rt.presentation.words import alarm_name, clock
 from rt.scope.link import Link
 from rt.scope.model.view import View
@@ -43,8 +44,14 @@ class Header(Panel):
         view, status = self.view, self.view.feed.status
         self.chips, muscle = self._states(), view.muscle
         elapsed = clock(status.time_s) if status else ""
-        if self.changed(self.chips, muscle.name, len(muscle.distinct), view.site, elapsed):
+        if self.changed(
+            self.chips, muscle.name, len(muscle.distinct), self._new_units(), view.site, elapsed
+        ):
             self.update()
+
+    def _new_units(self) -> int:
+        """Return how many units keeping this site would add to the count."""
+        return sum(map(counts, self.view.site_units))
 
     def _states(self) -> list[Chip]:
         view, feed, status = self.view, self.view.feed, self.view.feed.status
@@ -52,14 +59,16 @@ class Header(Panel):
             return []
         if feed.contact == "lost":
             return [Chip("Engine lost", "grave")]
+        simulated = status.source_kind == "simulator"
+        chips = [Chip("Simulated", "plain")] if simulated else []
         if status.state == "ended":
-            chips = [Chip("Ended", "plain")]
+            chips.insert(0, Chip("Ended", "plain"))
         elif status.recording:
-            chips = [Chip("● Recording", "recording")]
-        elif status.source_kind == "simulator":
-            chips = [Chip("Simulated", "plain")]
-        else:
-            chips = [Chip("Replay", "plain") if feed.playback else Chip("Not recording", "caution")]
+            chips.insert(0, Chip("● Recording", "recording"))
+        elif not simulated:
+            chips = [
+                Chip("Replay", "plain") if status.playback else Chip("Not recording", "caution")
+            ]
         for alarm in sorted(feed.alarms, key=lambda alarm: alarm.kind not in GRAVE_ALARMS):
             if alarm.channel in (None, view.channel.label) or alarm.kind in GRAVE_ALARMS:
                 chips.append(
@@ -115,7 +124,8 @@ class Header(Panel):
         if line.width() < 10 * WANTED_MUAPS + 12:
             return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
+        reached = count + self._new_units()
         for dot in range(WANTED_MUAPS):
-            painter.setBrush(QColor(theme.ACCENT if dot < count else theme.AXIS))
-            painter.drawEllipse(QPointF(line.left() + 10 * dot + 4 * (dot // 5), 20), 3.5, 3.5)
+            painter.setPen(QColor(theme.ACCENT if dot < reached else theme.RAISED))
+            painter.setBrush(QColor(theme.ACCENT if dot < count else theme.RAISED))
+            painter.drawEllipse(QPointF(line.left() + 10 * dot + 4 * (dot // 5), 20), 3.2, 3.2)

@@ -4,12 +4,14 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from rt.presentation.words import NOTICE, alarm_name
+from rt.presentation.words import alarm_name
 from rt.scope.link import Link
 from rt.scope.model.view import View
 from rt.scope.panels.header import GRAVE_ALARMS
 from rt.scope.widgets import theme
 from rt.scope.widgets.panel import Panel
+
+FIRST_START = "The very first start takes about a minute, to compile the sorter."
 
 
 class Banner(Panel):
@@ -63,7 +65,7 @@ class Curtain(Panel):
         if link.fault:
             self.lines = ("The engine cannot be understood", link.fault)
         elif link.feed.contact == "waiting":
-            self.lines = ("Waiting for the engine", link.endpoint, NOTICE)
+            self.lines = ("Waiting for the engine", link.endpoint, FIRST_START)
         elif link.feed.contact == "lost":
             saved = (
                 "What was recorded until then is on disk." if status and status.recording else ""

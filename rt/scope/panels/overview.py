@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from rt.presentation.axes import Axis
-from rt.scope.model.gain import HALF_HEIGHT
+from rt.presentation.palette import unit_colour
 from rt.scope.model.view import View
 from rt.scope.widgets import theme
 from rt.scope.widgets.layout import column
@@ -13,9 +13,11 @@ from rt.scope.widgets.panel import Panel
 from rt.scope.widgets.signal_lines import coloured, step_owners, thinned
 from rt.scope.widgets.strip import Strip
 
+REACH = 1.4  # usual peaks from the middle to the edge
+
 
 class Overview(Panel):
-    """A strip of the signal, at the trace's gain."""
+    """A strip of the signal, scaled to its usual peaks, in which the chosen unit stands out."""
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
@@ -24,19 +26,26 @@ class Overview(Panel):
 
     def refresh(self) -> None:
         view, plot = self.view, self.plot
-        if not self.changed(view.revision, view.window_s, view.gain.per_division, view.sign):
+        if not self.changed(view.revision, view.window_s, view.gain.peak, view.sign, view.selected):
             return
-        plot.set_heights(Axis(-HALF_HEIGHT, HALF_HEIGHT))
+        plot.set_heights(Axis(-REACH, REACH))
         times_s, samples = thinned(view.shown, plot.span_s, plot.area.width())
-        heights = np.clip(samples * view.sign / view.gain.per_division, -HALF_HEIGHT, HALF_HEIGHT)
-        plot.draw(
-            coloured(times_s - plot.origin_s, heights, step_owners(view.shown, times_s, samples))
+        heights = np.clip(samples * view.sign / (view.gain.peak or 1), -REACH, REACH)
+        lines = coloured(
+            times_s - plot.origin_s, heights, step_owners(view.shown, times_s, samples)
         )
+        chosen = unit_colour(view.selected.unit.unit) if view.selected else None
+        others = [
+            line._replace(colour=theme.blend(line.colour, 0.55))
+            for line in lines
+            if line.colour != chosen
+        ]
+        plot.draw([*others, *(line for line in lines if line.colour == chosen)])
         plot.viewport().update()
 
 
 class _Signal(Strip):
-    def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+    def paint_cover(self, painter: QPainter) -> None:
         for hole_s in self.view.shown.history.holes:
             if hole_s[1] > self.span_s[0]:
                 painter.fillRect(self._band(hole_s), theme.blend(theme.DANGER, 0.5))

@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QMouseEvent, QPainter
 
 from rt.measures.reference import CAVEAT
-from rt.presentation.muscle import OUTLIER_RULE, Muscle, limit_box, scatter_axes
+from rt.presentation.muscle import OUTLIER_RULE, Muscle, counts, limit_box, scatter_axes
 from rt.presentation.palette import unit_colour
 from rt.presentation.words import counted, percent, symbol
 from rt.scope.model.view import View
@@ -60,7 +60,7 @@ class _Scatter(Plot):
         self.box.addItem(self.points, ignoreBounds=True)
 
     def show_muscle(self, muscle: Muscle) -> None:
-        current = [message.unit for message in self.view.site_units]
+        current = [message.unit for message in self.view.site_units if counts(message)]
         title = f"Amplitude, {symbol(muscle.amplitude_unit)}       ● kept   ○ this site"
         self.set_axes(*scatter_axes(muscle, (unit.parameters for unit in current)), "ms", title)
         self.repaint_ground()
@@ -71,7 +71,7 @@ class _Scatter(Plot):
             spots.append(
                 {
                     "pos": (found.duration_ms, float(self.y_axis.place(found.amplitude))),
-                    "pen": pen(theme.TEXT, 2) if chosen else pen(colour),
+                    "pen": pen(theme.TEXT, 2) if chosen else pen(colour, 1.5),
                     "brush": pg.mkBrush(None if unit in current else colour),
                     "size": 12 if chosen else 8,
                 }

@@ -156,7 +156,7 @@ class Graticule(Plot):
         if self.view.frozen:
             theme.plate(painter, QRectF(self.rect()), theme.PANEL, theme.ACCENT)
 
-    def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+    def paint_cover(self, painter: QPainter) -> None:
         free_x = 0.0
         for place, unit in self.numbers:
             wanted_x = self.pixel(place, 0).x() - 10

@@ -92,14 +92,14 @@ class _Bar(QWidget):
         return (playback.length_s if playback else None) or 1
 
     @property
-    def _track(self) -> QRectF:
+    def track(self) -> QRectF:
         return QRectF(0, self.height() / 2 - 3, self.width() - 62, 6)
 
     def seek(self, time_s: float) -> None:
         self._view.send(Seek(time_s=min(max(time_s, 0), self._length_s)))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        feed, track = self._view.feed, self._track
+        feed, track = self._view.feed, self.track
         pixels_per_s = track.width() / self._length_s
         with QPainter(self) as painter:
             theme.write(
@@ -116,4 +116,4 @@ class _Bar(QWidget):
                 )
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.seek(event.position().x() / self._track.width() * self._length_s)
+        self.seek(event.position().x() / self.track.width() * self._length_s)

@@ -22,7 +22,7 @@ REDRAWS_PER_S = 8
 
 
 class Triggered(Page):
-    """The discharges are the signal as it came, or with the residual on, less the other units."""
+    """The cascade is the signal as it came or, with the residual on, less the other units."""
 
     key, title, help = "T", "Triggered", "The chosen unit's discharges, cascaded and superimposed"
 
@@ -39,12 +39,14 @@ class Triggered(Page):
         if not self.changed(beat, listed and listed.unit.unit):
             return
         until_s = view.window_s[1]
-        self.superimposed.show_unit(listed, until_s, alone=view.residual)
+        self.superimposed.show_unit(listed, until_s)
         span = self.superimposed.x_axis if listed else Axis(-10, 15)
         title = "Less the other units" if view.residual else "Newest first"
         self.cascade.set_axes(span, Axis(-DISCHARGES - 0.3, 1.8), "ms", title)
         self.cascade.draw(self._cascade(listed, span, until_s) if listed else [])
-        self.figures.fill(("Figures", ""), _figures(listed) if listed else [])
+        self.figures.fill(
+            (f"Unit {listed.unit.unit}" if listed else "", ""), _figures(listed) if listed else []
+        )
 
     def _cascade(self, listed: Listed, span: Axis, until_s: float) -> list[Line]:
         view, unit = self.view, listed.unit
@@ -52,11 +54,13 @@ class Triggered(Page):
             unit.unit, span[:2], until_s, DISCHARGES, alone=view.residual
         )
         scale = view.sign * 1.8 / (unit.parameters.amplitude or 1)
-        colour = unit_colour(unit.unit)
-        return [
-            Line(times_ms, (samples * scale).clip(-3, 3) - age, theme.blend(colour, 1 - 0.06 * age))
-            for age, (times_ms, samples) in enumerate(recent)
-        ]
+        around, within = [], []
+        for age, (times_ms, samples) in enumerate(recent):
+            heights = samples * scale - age
+            marked = (times_ms >= unit.parameters.onset_ms) & (times_ms <= unit.parameters.end_ms)
+            around.append(Line(times_ms, heights, theme.blend(theme.SIGNAL, 0.4)))
+            within.append(Line(times_ms[marked], heights[marked], unit_colour(unit.unit)))
+        return around + within
 
 
 class _Superimposed(WaveformPlot):

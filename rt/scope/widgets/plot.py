@@ -1,6 +1,7 @@
 """A pyqtgraph view that is cheap to redraw: its grid and labels are painted once and cached."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Callable, Iterable
 
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QMargins, QPointF, QRectF, Qt
@@ -89,6 +90,9 @@ class Plot(pg.GraphicsView):
             theme.write(painter, box, f"{y:zg}".replace("-", "−"), theme.FAINT, 11, theme.RIGHT)
         theme.write(painter, QRectF(10, 3, self.width() - 20, 20), title, theme.MUTED, 12)
 
+    def paint_cover(self, painter: QPainter) -> None:
+        """Paint what lies over the lines."""
+
     def paint_grid(
         self, painter: QPainter, xs: Iterable[float], ys: Iterable[float], colour: str = theme.GRID
     ) -> None:
@@ -107,10 +111,21 @@ class Plot(pg.GraphicsView):
         theme.plate(painter, QRectF(self.rect()), theme.PANEL)
 
     def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
-        self.paint_plate(painter)
-        self.paint_ground(painter)
+        _guarded(self.paint_plate, painter)
+        _guarded(self.paint_ground, painter)
+
+    def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+        _guarded(self.paint_cover, painter)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         self.box.setGeometry(self.area)
         self.resetCachedContent()
+
+
+def _guarded(paint: Callable[[QPainter], None], painter: QPainter) -> None:
+    """Report a fault here: one that passes through a view's painting can crash PySide."""
+    try:
+        paint(painter)
+    except Exception as fault:
+        sys.excepthook(type(fault), fault, fault.__traceback__)

@@ -1,7 +1,5 @@
 """A unit's average over its recent discharges, with duration markers that can be dragged."""
 
-import math
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
@@ -9,26 +7,30 @@ from PySide6.QtGui import QPainter
 
 from rt.bus.commands import SetMarkers
 from rt.presentation.axes import Axis
+from rt.presentation.muscle import shared_span_ms
 from rt.presentation.palette import unit_colour
-from rt.presentation.scales import common_span_ms, step_above, ticks, waveform_span_ms
+from rt.presentation.scales import step_above, waveform_span_ms
 from rt.presentation.words import amplitude_step
 from rt.scope.model.view import Listed, View
 from rt.scope.widgets import theme
 from rt.scope.widgets.lines import Line, pen
 from rt.scope.widgets.plot import Plot
 
-ROWS = 6
+ROWS = 8
+NARROW, WIDE = 145, 220  # pixels
 
 
 class WaveformPlot(Plot):
-    """Each unit gets the gain that shows its shape best; all share one time axis."""
+    """Each unit gets the gain that shows its shape best; all share one time axis.
+
+    The other units are subtracted from the discharges, as they are from the average.
+    """
 
     def __init__(self, view: View, margins: tuple[int, int, int, int], discharges: int) -> None:
         super().__init__(margins)
         self.view = view
         self.listed: Listed | None = None
         self._discharges = discharges
-        self._gain = math.inf
         self.markers = [
             pg.InfiniteLine(movable=True, pen=pen(theme.FAINT), hoverPen=pen(theme.ACCENT, 2))
             for _ in range(2)
@@ -38,7 +40,7 @@ class WaveformPlot(Plot):
             marker.sigPositionChangeFinished.connect(self._send_markers)
             self.box.addItem(marker, ignoreBounds=True)
 
-    def show_unit(self, listed: Listed | None, until_s: float, *, alone: bool = True) -> None:
+    def show_unit(self, listed: Listed | None, until_s: float) -> None:
         """Draw a unit and its last discharges before a time. Nothing moves during a drag."""
         if any(marker.moving for marker in self.markers):
             return
@@ -51,16 +53,19 @@ class WaveformPlot(Plot):
             return
         view, unit = self.view, listed.unit
         average = view.sign * np.array(unit.waveform)
-        span_ms = common_span_ms((item.unit for item in view.listed), view.feed.profile.average_ms)
+        span_ms = shared_span_ms(view.listed, unit, view.feed.profile)
         self._fit(average, span_ms)
         colour = unit_colour(unit.unit)
         if unit.state == "retired" and not view.listing_kept:
             colour = theme.blend(colour, 0.5)
         count = 0 if view.listing_kept else self._discharges
-        recent = view.shown.discharges(unit.unit, span_ms, until_s, count, alone=alone)
-        faint = theme.blend(colour, 0.3)
-        lines = [Line(times_ms, view.sign * samples, faint) for times_ms, samples in recent]
+        recent = view.shown.discharges(unit.unit, span_ms, until_s, count, alone=True)
         times_ms = np.linspace(*waveform_span_ms(unit), average.size)
+        lines = []
+        for at_ms, samples in recent:
+            heights = view.sign * samples
+            heights -= np.median(heights - np.interp(at_ms, times_ms, average))
+            lines.append(Line(at_ms, heights, theme.blend(colour, 0.22)))
         self.draw([*lines, Line(times_ms, average, colour, 1.6)])
         reach_ms = max(times_ms[0], span_ms[0]), min(times_ms[-1], span_ms[1])
         measured_ms = unit.parameters.onset_ms, unit.parameters.end_ms
@@ -72,22 +77,33 @@ class WaveformPlot(Plot):
             )
 
     def paint_ground(self, painter: QPainter) -> None:
-        if self.listed is None:
+        if self.listed:
+            self.paint_grid(painter, self.x_axis.ticks(10), self.y_axis.ticks(ROWS))
+
+    def paint_cover(self, painter: QPainter) -> None:
+        if self.listed is None or self.width() < NARROW:
             return
-        times_ms = ticks(*self.x_axis[:2], 10)
-        self.paint_grid(painter, times_ms, ticks(*self.y_axis[:2], ROWS))
-        gain = amplitude_step(self._gain, self.listed.amplitude_unit)
-        gain += f" × {times_ms[1] - times_ms[0]:g} ms" if self.width() > 220 else "/div"
-        corner = QRectF(0, self.area.top() + 2, self.area.right() - 2, 14)
+        gain = amplitude_step(
+            step_above((self.y_axis.high - self.y_axis.low) / ROWS), self.listed.amplitude_unit
+        )
+        division_ms = step_above((self.x_axis.high - self.x_axis.low) / 10)
+        gain += f" × {division_ms:g} ms" if self.width() > WIDE else "/div"
+        width = theme.text_width(gain, 10) + 4
+        corner = QRectF(self.area.right() - width + 1, self.area.bottom() - 12, width, 13)
+        if self.y_axis.high > -self.y_axis.low:  # keep away from the baseline
+            corner.moveTop(self.area.top() + 4)
         theme.write(painter, corner, gain, theme.FAINT, 10, theme.RIGHT)
 
     def _fit(self, average: np.ndarray, span_ms: tuple[float, float]) -> None:
-        height = float(np.ptp(average))
-        if not 0.3 * ROWS < height / self._gain < 0.95 * ROWS:
-            self._gain = step_above(height / (0.85 * ROWS))
-        middle = round((average.max() + average.min()) / self._gain * 2) * self._gain / 4
-        reach = self._gain * ROWS / 2
-        self.set_axes(Axis(*span_ms), Axis(middle - reach, middle + reach))
+        """Fill the plot, and keep the axis for as long as it roughly fits."""
+        low, high, heights = float(average.min()), float(average.max()), self.y_axis
+        height = high - low or 1
+        if not (
+            0.05 < (low - heights.low) / height < 0.25
+            and 0.05 < (heights.high - high) / height < 0.25
+        ):
+            heights = Axis(low - 0.13 * height, high + 0.13 * height)
+        self.set_axes(Axis(*span_ms), heights)
 
     def _send_markers(self) -> None:
         if self.listed:

@@ -1,0 +1,118 @@
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+
+from rt.bus.messages import Alarm, GapMessage
+from rt.exam.report import ReportData, ReportNote, SiteData, load_reference, render_report
+from rt.measures.interference import Interference
+from rt.results import UnitQuality
+from tests.support.muaps import make_kept, make_unit
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.elements, self.texts = [], []
+        self.feed(html)
+        self.text = " | ".join(self.texts)
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        if self.lasttag != "style":
+            self.texts.append(data)
+
+    def of_class(self, name):
+        return [attributes for _, attributes in self.elements if attributes.get("class") == name]
+
+
+def report(kept, length_s=10.0, **fields):
+    first = kept[0] if kept else make_kept(make_unit(1))
+    calibrated = first.amplitude_unit == "uV"
+    site = SiteData(
+        site=1,
+        muscle=first.muscle,
+        channel=first.channel,
+        amplitude_unit=first.amplitude_unit,
+        start_s=0,
+        end_s=length_s,
+        units=kept,
+        firings={item.unit.unit: np.arange(0.05, length_s, 0.1) for item in kept},
+        interference=[
+            Interference(rms=80, turns_per_s=99 if calibrated else None, turn_amplitude=300)
+        ],
+    )
+    usual = {"title": "Exam", "source": "Amplifier", "length_s": length_s, "sites": [site]}
+    return render_report(ReportData(**usual | fields))
+
+
+def test_the_summary_counts_distinct_units_and_marks_outliers_in_neutral_words():
+    kept = [make_kept(make_unit(n, 100, 3.0, phases=5)) for n in (1, 2, 3)]
+    kept += [make_kept(make_unit(4, 500, 11.0)), make_kept(make_unit(5, 9000), resembles="1.4")]
+    page = Page(report(kept, reference=load_reference("example")))
+    assert "4 distinct units from 1 site · 75 % polyphasic" in page.text
+    assert "Duration, ms | 5.0 ± 4.0 | 9.9 ± 1.4 | 4.2–16.4 | ▲ 3 short" in page.text
+    assert "Amplitude, µV | 200 ± 200 | 436 ± 115 | 178–1414 | ▲ 3 low" in page.text
+    assert page.texts.count("short, low, polyphasic") == len(page.of_class("outlier")) == 3
+    assert "looks like 1.4" in page.texts and "Norms belong to the method" in page.text
+    assert not re.search("myopath|neuro(?!physiology)|abnormal", page.text, re.IGNORECASE)
+    assert "short" not in Page(report(kept)).text
+
+
+def test_doubtful_units_stay_out_of_the_summary_unless_the_examiner_vouches_for_them():
+    poor = UnitQuality(score=0.3, isolation=0.3, completeness=0.3, refractory_violations=0.1)
+    kept = [make_kept(make_unit(1, quality=poor)), make_kept(make_unit(2, firings=5))]
+    kept.append(make_kept(make_unit(3, duration_ms=7.0, quality=poor), markers_moved=True))
+    page = Page(report(kept))
+    assert page.texts.count("doubtful") == 2 and "met before: 2 units" in page.text
+    assert "1 distinct unit " in page.text and "Duration, ms | 7.0 |" in page.text
+
+
+def test_waveforms_and_firings_are_drawn():
+    def heights(**fields):
+        points = Page(report([make_kept(make_unit(1))], **fields)).of_class("trace")[0]["points"]
+        return np.array([point.split(",")[1] for point in points.split()], dtype=float)
+
+    assert np.ptp(heights()) > 40
+    assert heights().argmax() < heights().argmin()  # down, then up
+    assert heights(negative_up=True).argmax() > heights(negative_up=True).argmin()
+    assert Page(report([make_kept(make_unit(1))])).of_class("firings")[0]["d"].count("M") == 100
+
+
+def test_users_text_stays_text_and_nothing_is_fetched():
+    text = '"></title><script>alert(1)</script><img src=x> &amp; Ærø'
+    kept = [make_kept(make_unit(1), muscle=text, channel=text)]
+    notes = [ReportNote(time_s=1, site=1, text=text)]
+    html = report(kept, title=text + "\udcff", source=text, notes=notes, settings={text: text})
+    page = Page(html.encode("utf-8").decode("utf-8"))
+    assert page.texts.count(text) >= 4
+    assert not {tag for tag, _ in page.elements} & {"script", "img", "link", "iframe"}
+    assert not any({"src", "href"} & set(attributes) for _, attributes in page.elements)
+    assert "url(" not in html and "@import" not in html
+
+
+def test_an_uncalibrated_signal_has_no_volts_and_meets_no_norms():
+    kept = [make_kept(make_unit(1, 0.02), amplitude_unit="a.u.")]
+    text = Page(report(kept, reference=load_reference("example"))).text
+    assert "Uncalibrated" in text and "0.0200 a.u." in text and "does not apply" in text
+    assert "µV" not in text and "mV" not in text and "4.2–16.4" not in text
+
+
+def test_troubles_are_named_at_the_top_and_drawn():
+    gaps = [GapMessage(start_s=2, end_s=2.5, reason="dropped")]
+    page = Page(
+        report(
+            [make_kept(make_unit(1))], alarms=[(Alarm("clipping", "Too large."), 1.5)], gaps=gaps
+        )
+    )
+    assert page.text.index("Flagged during the recording: clipping") < page.text.index("Waveforms")
+    assert "For 1.5 s. Too large." in page.text and "1 gap, 0.500 s in all" in page.text
+    assert len(page.of_class("gap")) == 1
+
+
+def test_an_empty_exam_and_a_very_long_one_both_give_a_small_report():
+    assert "No units were kept" in report([], length_s=0)
+    assert "No site was kept" in report([], sites=[])
+    assert len(report([make_kept(make_unit(1))], length_s=36_000)) < 100_000

@@ -1,0 +1,27 @@
+import pytest
+from PySide6.QtCore import QSettings
+
+from rt.scope.link import Link
+from rt.scope.window import Window
+from tests.support.scope import Examiner
+
+
+@pytest.fixture(scope="session")
+def qapp_args():
+    return ["muapscope", "-platform", "offscreen"]
+
+
+@pytest.fixture
+def open_scope(qtbot, tmp_path):
+    """Opens a real window on an endpoint, and returns the person in front of it."""
+
+    def open_at(endpoint):
+        window = Window(
+            Link(endpoint), QSettings(str(tmp_path / "scope.ini"), QSettings.Format.IniFormat)
+        )
+        window.sound.muted = True
+        qtbot.addWidget(window)
+        window.show()
+        return Examiner(window, qtbot)
+
+    return open_at
