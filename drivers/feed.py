@@ -19,13 +19,27 @@ SILENCE_S = 3.0  # a pulled plug or a cut cable shows only as this
 
 
 class Feed:
-    """Turns a device's `pull(timeout_s)` into the `read` of a source."""
+    """Turns a device's `pull(timeout_s)` into the `read` of a source.
+
+    Parameters
+    ----------
+    least_gap_s
+        See `Timeline`.
+    may_resume
+        Asked during a long silence: might this connection yet deliver what it owes?
+    """
 
     def __init__(
-        self, info: SourceInfo, pull: Callable[[float], Arrival], *, least_gap_s: float = 0.0
+        self,
+        info: SourceInfo,
+        pull: Callable[[float], Arrival],
+        *,
+        least_gap_s: float = 0.0,
+        may_resume: Callable[[], bool] = lambda: False,
     ) -> None:
         self._name = info.name
         self._pull = pull
+        self._may_resume = may_resume
         self._timeline = Timeline(info.rate_hz, least_gap_s=least_gap_s)
         self._nothing = Block(0, np.zeros((0, len(info.channels)), np.float32))
         self._quiet_s = -math.inf  # a stream may be announced long before it starts
@@ -63,7 +77,7 @@ class Feed:
             self._timeline.push(block, lateness_s)
         if self._quiet_s >= QUIET_S:
             self._timeline.flush()
-        if self._quiet_s > SILENCE_S:
+        if self._quiet_s > BUFFER_S or (self._quiet_s > SILENCE_S and not self._may_resume()):
             self._loss = SourceLostError(
-                f"{self._name} has sent nothing for {SILENCE_S:g} s. Check its cable and its power."
+                f"{self._name} has sent nothing for {self._quiet_s:.0f} s. Check its cable."
             )

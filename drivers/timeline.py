@@ -14,7 +14,7 @@ ROUGHNESS_MEMORY_S = 2.0
 LEARNING_S = 0.25
 SHORTEST_LOOK_S = 0.2
 LONGEST_LOOK_S = 0.6
-LONGEST_HOLD_S = 5.0
+LONGEST_HOLD_S = 30.0
 CATCHING_UP = 0.25  # lateness that falls by this much per second of signal is a backlog
 
 

@@ -47,12 +47,31 @@ def find_stream(query: str, like: Stream | None = None) -> Stream:
         waited_s = time.monotonic() - started_s
         seen = resolver.results()
         if like is not None:
-            seen = [s for s in seen if (s.name(), s.hostname()) == (like.name(), like.hostname())]
+            seen = [s for s in seen if _could_replace(s, like)]
             if same := [s for s in seen if s.source_id() == like.source_id()]:
                 return same[0]
         found = matching(seen, query)
         if waited_s > (LOOK_S if found or like is not None else PATIENCE_S):
             return _only(found, seen, query)
+
+
+class Lookout:
+    """Watches for a silent stream's successor. A computer that restarts closes no connection."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        self._resolver = load_pylsl().ContinuousResolver(forget_after=3 * LOOK_S)
+        self._started_s = time.monotonic()
+
+    def sees_successor(self) -> bool:
+        """Return whether another stream answers in its place. Does not wait."""
+        uids = {s.uid() for s in self._resolver.results() if _could_replace(s, self._stream)}
+        looked = time.monotonic() - self._started_s > LOOK_S
+        return looked and bool(uids) and self._stream.uid() not in uids
+
+
+def _could_replace(stream: Stream, lost: Stream) -> bool:
+    return (stream.name(), stream.hostname()) == (lost.name(), lost.hostname())
 
 
 def _only(found: list[Stream], seen: list[Stream], query: str) -> Stream:

@@ -8,12 +8,13 @@ import numpy as np
 
 from drivers.errors import InputError, MuapscopeError, SourceLostError
 from drivers.feed import BUFFER_S, Arrival, Feed
-from drivers.lsl.discovery import Stream, find_stream
+from drivers.lsl.discovery import Lookout, Stream, find_stream
 from drivers.lsl.library import load_pylsl
 from drivers.selection import unique_labels
 from drivers.source import Block, Channel, SourceInfo
 from drivers.units import uv_per_stream_unit
 
+HIGHEST_RATE_HZ = 500_000
 CONNECT_S = 2.0
 LARGEST_PULL_S = 0.25
 IRREGULAR_BUFFER_UNIT = 100  # without a nominal rate, liblsl counts its buffer in these samples
@@ -37,6 +38,7 @@ class LslSource:
         self._given_uv_per_unit = uv_per_unit
         self._stream: Stream | None = None
         self._inlet: Any = None
+        self._lookout: Lookout | None = None
         self._feed: Feed | None = None
 
     def open(self) -> SourceInfo:
@@ -62,7 +64,7 @@ class LslSource:
         self._count = 0
         self._last: tuple[float, float] | None = None  # a sample's lateness, and its arrival
         self._clock_steps_s = 0.0
-        self._feed = Feed(info, self._pull)
+        self._feed = Feed(info, self._pull, may_resume=self._may_resume)
         return info
 
     def read(self, timeout_s: float) -> Block:
@@ -73,14 +75,18 @@ class LslSource:
 
     def close(self) -> None:
         """Unsubscribe."""
-        self._inlet = self._feed = None  # pylsl disconnects when the inlet is dropped
+        self._inlet = self._feed = self._lookout = None  # pylsl disconnects what is dropped
 
     def _rate_of(self, stream: Stream) -> float:
-        if 0 < stream.nominal_srate() < math.inf:
-            return stream.nominal_srate()
-        if self._given_rate_hz is None:
+        rate_hz = stream.nominal_srate() or self._given_rate_hz
+        if rate_hz is None:
             raise InputError(f"The LSL stream {stream.name()!r} states no rate. Give --rate HZ.")
-        return self._given_rate_hz
+        if not 0 < rate_hz <= HIGHEST_RATE_HZ:
+            raise InputError(
+                f"The LSL stream {stream.name()!r} cannot be read at {rate_hz:g} Hz. "
+                f"Set a rate of at most {HIGHEST_RATE_HZ} Hz."
+            )
+        return rate_hz
 
     def _describe(self, stream: Stream, dtype: np.dtype) -> SourceInfo:
         labels, units = _channel_fields(stream, "label", "name"), _channel_fields(stream, "unit")
@@ -103,6 +109,11 @@ class LslSource:
             warnings=tuple(warnings),
         )
 
+    def _may_resume(self) -> bool:
+        # A new connection would lose the backlog, or take it for fresh samples.
+        self._lookout = self._lookout or Lookout(self._stream)
+        return not self._lookout.sees_successor()
+
     def _pull(self, timeout_s: float) -> Arrival:
         most = math.ceil(LARGEST_PULL_S * self._rate_hz)
         try:
@@ -114,6 +125,7 @@ class LslSource:
             block = Block(start, (values * self._scales).astype(np.float32))
         if not len(stamps_s):
             return block, stamps_s
+        self._lookout = None
         return block, self._on_one_clock(stamps_s - np.arange(start, self._count) / self._rate_hz)
 
     def _on_one_clock(self, lateness_s: np.ndarray) -> np.ndarray:

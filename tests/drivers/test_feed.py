@@ -46,6 +46,14 @@ def test_silence_is_a_loss_only_once_the_device_has_spoken(device):
     assert 63 <= device.now_s <= 63.5
 
 
+def test_a_connection_that_may_resume_is_kept_as_long_as_its_backlog_could_be(device):
+    feed = Feed(INFO, device.pull, may_resume=lambda: True)
+    device.send(0, 0)
+    feed.read(1)
+    with pytest.raises(SourceLostError, match="for 30 s"):
+        feed.read(60)
+
+
 def test_our_own_pause_is_not_the_devices_silence(device):
     device.send(0, 0)
     device.feed.read(1)

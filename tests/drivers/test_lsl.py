@@ -54,18 +54,21 @@ def test_samples_arrive_bit_for_bit_through_a_drop_and_a_return(lsl_amplifier):
         assert (info.rate_hz, len(info.channels), take(source, 1)[0].start) == (10_000, 3, 0)
 
 
-def test_a_backlog_is_no_gap_and_long_silence_is_a_loss(lsl_amplifier, monkeypatch):
-    lsl_amplifier.start(stamps="pushed")
-    with closing(LslSource(f"id-{lsl_amplifier.name}")) as source:
+def test_a_silent_stream_is_kept_until_a_successor_answers(lsl_amplifiers, monkeypatch):
+    monkeypatch.setattr(feed, "SILENCE_S", 0.1)
+    amplifier = lsl_amplifiers().start(stamps="pushed")
+    with closing(LslSource(f"id-{amplifier.name}")) as source:
         source.open()
         blocks = take(source, 2000)
-        lsl_amplifier.stall(0.4)
-        blocks += take(source, 16_000)
+        amplifier.stall(1.0)
+        blocks += take(source, 26_000)
         np.testing.assert_array_equal(joined(blocks)[:, 0], indices(blocks))
-        monkeypatch.setattr(feed, "SILENCE_S", 0.2)
-        lsl_amplifier.stall(60)
-        with pytest.raises(SourceLostError, match="sent nothing"):
+
+        amplifier.freeze()
+        lsl_amplifiers().start(name=amplifier.name, rate_hz=500)
+        with pytest.raises(SourceLostError, match=r"sent nothing for [12]?\d s"):
             take(source, 10**9)
+        assert source.open().rate_hz == 500
 
 
 @pytest.mark.parametrize("dtype", ["int8", "int16", "int32", "int64", "double64"])
@@ -84,6 +87,8 @@ def test_options_fill_in_only_what_the_stream_leaves_out(outlet):
     sender = outlet(rate_hz=0, units=["V", ""], channels=2)
     with pytest.raises(InputError, match="--rate"):
         LslSource(outlet.name).open()
+    with pytest.raises(InputError, match="at most"):
+        LslSource(outlet.name, rate_hz=1e12).open()
     with closing(LslSource(outlet.name, rate_hz=500, uv_per_unit=3)) as source:
         info = source.open()
         sender.push_chunk([[1, 1]])

@@ -5,6 +5,7 @@ Run as a script, this file is that process. It takes its orders on standard inpu
 
 import json
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -52,6 +53,10 @@ class LslAmplifier:
     def stall(self, duration_s):
         """Go quiet, and then send the backlog."""
         print("stall", duration_s, file=self._process.stdin, flush=True)
+
+    def freeze(self):
+        """Stop answering, but close no connection, like a computer that has lost power."""
+        self._process.send_signal(signal.SIGSTOP)
 
     def kill(self):
         """Vanish. `start` brings it back, with any rate or channels."""
