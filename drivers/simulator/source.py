@@ -1,7 +1,7 @@
 """The simulated patient as a source."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, takewhile
 from typing import Any, NamedTuple
@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.errors import InputError
 from drivers.simulator.fibres import ELECTRODES, ElectrodeName
 from drivers.simulator.motor_unit import Course, MotorUnit
-from drivers.simulator.muscle import LIGHT_EFFORT, Condition, draw_muscle
+from drivers.simulator.muscle import CONDITIONS, LIGHT_EFFORT, Condition, draw_muscle
 from drivers.simulator.voice import Voice
 from drivers.source import Block, Channel, SourceInfo
 
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 250, 200_000
 STRETCH_S = 0.5  # drawn at a time, however the source is read
 SHORTEST_STRETCH = 2500
 MAINS_HARMONICS = {1: 1.0, 3: 0.3, 5: 0.1}
@@ -77,7 +79,14 @@ class Simulator:
         hum_uv: float = 0.0,
         mains_hz: float = 50.0,
     ) -> None:
+        _check_choice("profile", profile, ELECTRODES)
+        _check_choice("condition", condition, CONDITIONS)
         self.rate_hz = float(rate_hz or ELECTRODES[profile].rate_hz)
+        if not LOWEST_RATE_HZ <= self.rate_hz <= HIGHEST_RATE_HZ or channels < 1 or seed < 0:
+            raise InputError(
+                f"The simulator needs a rate of {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz, "
+                "at least one channel, and a seed of 0 or more."
+            )
         offsets = [channel * CHANNEL_SEED_STEP for channel in range(channels)]
         self._seeds = [seed + offset for offset in offsets]
         self._muscles = [
@@ -171,6 +180,11 @@ class Simulator:
         for harmonic, share in MAINS_HARMONICS.items():
             hum += self._hum_uv * share * np.sin(harmonic * (phase + 1))
         return hum
+
+
+def _check_choice(option: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"There is no {option} {value!r}. Choose from {', '.join(choices)}.")
 
 
 def simulate(duration_s: float, **options: Any) -> Simulation:

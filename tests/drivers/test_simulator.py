@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from drivers.errors import InputError
 from drivers.simulator import Simulator, draw_muscle, draw_units, simulate
 
 SILENT = {"noise_uv": 0, "wander_uv": 0}
@@ -115,6 +116,15 @@ def test_noise_wander_and_hum_have_the_stated_size():
     assert rms(background(wander_uv=30)) == pytest.approx(30, rel=0.1)
     spectrum = np.abs(np.fft.rfft(background(hum_uv=40, mains_hz=60))) / 100_000
     assert (spectrum.argmax(), spectrum.max()) == (600, pytest.approx(40, rel=0.01))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"rate_hz": 1e12}, {"channels": 0}, {"seed": -1}, {"condition": "als"}, {"profile": "wire"}],
+)
+def test_an_impossible_option_is_refused(options):
+    with pytest.raises(InputError, match=next(iter(options))[:4]):
+        Simulator(**options)
 
 
 def test_memory_stays_flat():
