@@ -20,6 +20,7 @@ from rt.cli.output import complain, describe
 from rt.cli.replay import replay
 from rt.cli.scope import scope
 from rt.cli.score import score
+from rt.cli.screen import screen
 from rt.cli.stream import stream
 
 app = typer.Typer(
@@ -40,6 +41,7 @@ app.command()(devices)
 app.command()(calibrate)
 app.command()(stream)
 app.command()(keys)
+app.add_typer(screen, name="screen")
 
 
 @app.callback(invoke_without_command=True)

@@ -1,0 +1,175 @@
+"""What the `screen` commands do, apart from their options so that --help need not import it."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import msgspec
+import typer
+
+from drivers.errors import InputError
+from rt.cli.options import ProfileChoice
+from rt.cli.output import warn
+from rt.cli.screen_text import print_evaluation, print_predictions
+from rt.exam.exports.saving import saving
+from rt.exam.report.screening import render_screening
+from rt.screening import labels as tables
+from rt.screening.cohort import Reader, describe_subjects
+from rt.screening.evaluation import Evaluation, cross_validate, evaluate, method_name
+from rt.screening.features import Rows
+from rt.screening.labels import Subject
+from rt.screening.model import train
+from rt.screening.model_file import encode_model, load_model
+from rt.screening.presets import Recipe, choose_recipe
+from rt.settings import load_settings
+
+MOST_WARNINGS = 5
+
+
+class Study:
+    """One run of a `screen` command."""
+
+    def __init__(
+        self,
+        config: Path | None,
+        profile: ProfileChoice | None,
+        channels: list[str] | None,
+        rate_hz: float | None,
+        uv_per_unit: float | None,
+        jobs: int,
+        as_json: bool,
+    ) -> None:
+        self._signal = load_settings(config).signal
+        self._profile, self._jobs, self._as_json = profile, jobs, as_json
+        self._reader = Reader(
+            channels=channels or (),
+            rate_hz=rate_hz,
+            uv_per_unit=uv_per_unit,
+            mains_hz=self._signal.mains,
+        )
+
+    def recipe(self, preset: str | None, features: str | None, classifier: str | None) -> Recipe:
+        """Return what the options ask for."""
+        profile = self._profile or self._signal.profile
+        return self._fitting(choose_recipe(profile == "surface", preset, features, classifier))
+
+    def evaluate(
+        self, recipe: Recipe, table: Path, test: Path | None, against: str | None, page: Path | None
+    ) -> None:
+        """Cross-validate on a table, or train on it and test on another."""
+        _check_outputs([page], [table, test])
+        subjects = _read_table(table, against)
+        others = _read_table(test, against) if test else []
+        if others:
+            tables.check_apart(subjects, others)
+        rows = self._describe(recipe, subjects + others)
+        rows, test_rows = rows[: len(subjects)], rows[len(subjects) :]
+        labels = [subject.label for subject in subjects]
+        if others:
+            probabilities = recipe.estimator().fit(rows, labels).predict_proba(test_rows)
+            method = f"trained on {len(subjects)} other subjects"
+        else:
+            probabilities, method = cross_validate(recipe, rows, labels), method_name(labels)
+        result = evaluate([subject.label for subject in others or subjects], probabilities, method)
+        self._show(recipe, result, rows, labels, page)
+
+    def train(
+        self, recipe: Recipe, table: Path, out: Path, against: str | None, page: Path | None
+    ) -> None:
+        """Train on a table, and write the model."""
+        _check_outputs([out, page], [table])
+        subjects = _read_table(table, against)
+        rows, labels = self._describe(recipe, subjects), [subject.label for subject in subjects]
+        levels = subjects[0].levels if recipe.feature_set.by_level else []
+        model = train(recipe, rows, labels, levels)
+        with saving(out, binary=True) as file:
+            file.write(encode_model(model))
+        self._show(recipe, model.evaluation, rows, labels, page)
+
+    def predict(self, model_path: Path, files: list[Path]) -> None:
+        """Apply a model to one subject's files, or to each subject of a table."""
+        model = load_model(model_path)
+        self._fitting(model.recipe)
+        if len(files) == 1 and tables.is_table(files[0]):
+            subjects = tables.read_labels(files[0], labelled=False)
+        else:
+            subjects = [Subject(files[0].stem, "", [(file, None) for file in files])]
+        _warn_of(self._reader.check(subjects))
+        found = {one.name: model.predict(self._reader.recordings(one)) for one in subjects}
+        if self._as_json:
+            _print_json(
+                [
+                    {"subject": name, "label": one.label, **msgspec.structs.asdict(one)}
+                    for name, one in found.items()
+                ]
+            )
+        else:
+            print_predictions(found, model.evaluation)
+
+    def _fitting(self, recipe: Recipe) -> Recipe:
+        needed = recipe.feature_set.profile
+        if self._profile and self._profile != needed:
+            raise InputError(
+                f"The features {recipe.features!r} are for {needed} EMG, but --profile is "
+                f"{self._profile}. Change one of the two."
+            )
+        return recipe
+
+    def _describe(self, recipe: Recipe, subjects: list[Subject]) -> list[Rows]:
+        if recipe.feature_set.by_level:
+            tables.check_levels(subjects)
+        _warn_of(self._reader.check(subjects))
+        rows = describe_subjects(subjects, recipe.feature_set, self._reader, self._jobs)
+        hidden = not sys.stderr.isatty()
+        with typer.progressbar(
+            rows, len(subjects), "Subjects", hidden=hidden, file=sys.stderr
+        ) as shown:
+            return list(shown)
+
+    def _show(
+        self,
+        recipe: Recipe,
+        result: Evaluation,
+        rows: list[Rows],
+        labels: list[str],
+        page: Path | None,
+    ) -> None:
+        if self._as_json:
+            _print_json({**recipe._asdict(), **msgspec.structs.asdict(result)})
+        else:
+            print_evaluation(recipe, result)
+        if result.interval[0] <= result.chance:
+            warn("The interval includes chance: this has not been shown to work.")
+        if page:
+            with saving(page) as file:
+                file.write(render_screening(recipe, result, rows, labels))
+
+
+def _read_table(path: Path, against: str | None) -> list[Subject]:
+    subjects = tables.read_labels(path)
+    if against is not None:
+        tables.pool_labels(subjects, against)
+    tables.check_classes(subjects)
+    return subjects
+
+
+def _check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:
+    """Refuse now what would fail, or destroy something, after minutes of work."""
+    taken = [path.resolve() for path in inputs if path]
+    for path in filter(None, outputs):
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
+        if path.resolve() in taken:
+            raise InputError(f"{path}: this would overwrite another of the files. Rename it.")
+        taken.append(path.resolve())
+
+
+def _warn_of(warnings: list[str]) -> None:
+    for warning in warnings[:MOST_WARNINGS]:
+        warn(warning)
+    if len(warnings) > MOST_WARNINGS:
+        warn(f"There are {len(warnings) - MOST_WARNINGS} more warnings about the files.")
+
+
+def _print_json(value: object) -> None:
+    typer.echo(msgspec.json.encode(value))

@@ -1,0 +1,45 @@
+"""The typical motor unit of a recording, as the sorter finds and measures it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rt.pipeline.offline import sort
+from rt.results import Unit
+from rt.screening.recording import Recording
+
+UNIT_FEATURES = 11
+
+
+def describe(recording: Recording) -> NDArray[np.float64]:
+    """Return 14 features, most of them logarithms. All but the count are NaN without units.
+
+    They are the mean of each measure, in which a unit counts by its trustworthy firings, then the
+    highest amplitude, the highest rate, and the number of units.
+    """
+    sorting = sort(recording.samples, recording.rate_hz, mains_hz=recording.mains_hz)
+    units = [unit for unit in sorting.units if unit.firings and unit.parameters.amplitude]
+    if not units:
+        return np.r_[np.full(UNIT_FEATURES + 2, np.nan), 0]
+    measures = np.ma.masked_invalid([_measures(unit) for unit in units])
+    weights = [1 + unit.firings * (unit.quality.score if unit.quality else 1) for unit in units]
+    means, highest = np.ma.average(measures, axis=0, weights=weights), measures[:, :2].max(axis=0)
+    return np.r_[np.ma.filled(means, np.nan), np.ma.filled(highest, np.nan), np.log1p(len(units))]
+
+
+def _measures(unit: Unit) -> NDArray[np.float64]:
+    shape = unit.parameters
+    rate_hz, interval_cv, stability = np.array(
+        [unit.rhythm.rate_hz, unit.rhythm.interval_cv, unit.stability], dtype=float
+    )
+    skewed = [
+        shape.amplitude,
+        rate_hz,
+        shape.duration_ms,
+        shape.area,
+        shape.thickness_ms,
+        shape.rise_ms + 0.1,
+        shape.phases,
+        shape.turns + 1,
+        1.01 - stability,
+    ]
+    return np.r_[np.log(skewed), shape.size_index, interval_cv]

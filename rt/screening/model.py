@@ -1,0 +1,131 @@
+"""A trained model: class probabilities for a new subject, or a reason for giving none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import log_softmax, softmax
+
+from drivers.errors import InputError
+from rt.dsp.mains import MainsSetting
+from rt.profiles import ProfileName
+from rt.screening.evaluation import Evaluation, cross_validate, evaluate, method_name
+from rt.screening.features import Rows
+from rt.screening.novelty import Novelty
+from rt.screening.presets import Recipe
+from rt.screening.recording import LONGEST_S, Recording
+from rt.screening.subjects import SubjectClassifier
+
+TEMPERATURES = np.geomspace(0.1, 100, 91)
+
+
+class Prediction(Struct, frozen=True, kw_only=True):
+    """What a model makes of a subject. Show its accuracy wherever its probabilities are shown."""
+
+    probabilities: dict[str, float]  # as if all classes were equally common; empty if it abstains
+    abstention: str | None  # the reason, as a sentence
+    balanced_accuracy: float  # cross-validated by subject, on the training data
+    interval: tuple[float, float]  # 95 %, of that accuracy
+
+    @property
+    def label(self) -> str | None:
+        """The likeliest class."""
+        return max(self.probabilities, key=self.probabilities.__getitem__, default=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """Made by `train` or by `rt.screening.model_file.load_model`."""
+
+    recipe: Recipe
+    levels: tuple[float, ...]  # of effort, where the features depend on them
+    estimator: SubjectClassifier
+    temperature: float
+    novelty: Novelty
+    evaluation: Evaluation
+
+    def predict_samples(
+        self,
+        samples: ArrayLike,
+        rate_hz: float,
+        *,
+        profile: ProfileName,
+        calibrated: bool,
+        mains_hz: MainsSetting = "auto",
+    ) -> Prediction:
+        """Judge the last minute of one channel, raw or wide-band, in which NaN is missing signal.
+
+        Unfit signal is a reason to abstain, never an error. The default features sort the signal,
+        which takes too long for a live loop's own thread.
+        """
+        trained_on = self.recipe.feature_set.profile
+        if profile != trained_on:
+            return self.abstain(f"The model is for {trained_on} EMG, and this is {profile} EMG.")
+        recent = np.asarray(samples, dtype=np.float32)[-round(LONGEST_S * rate_hz) :]
+        return self.predict([Recording(recent, rate_hz, calibrated, mains_hz)])
+
+    def predict(self, recordings: Sequence[Recording]) -> Prediction:
+        """Judge one subject by all their recordings."""
+        features = self.recipe.feature_set
+        if features.by_level and {one.level or 0 for one in recordings} != {*(self.levels or [0])}:
+            wanted = ", ".join(f"{level:g} %" for level in self.levels) or "no stated level"
+            return self.abstain(f"The model needs recordings at {wanted} of MVC.")
+        try:
+            return self.predict_rows(features.rows(recordings))
+        except InputError as error:
+            return self.abstain(str(error))
+
+    def predict_rows(self, rows: Rows) -> Prediction:
+        """Judge one subject by their features."""
+        if rows.shape[1] != len(self.novelty.centre):
+            return self.abstain("The model file does not fit its features. Train it again.")
+        if (distance := self.novelty.of(rows)) > 1:
+            return self.abstain(
+                f"The signal is unlike the training data: {distance:.1f} times the limit."
+            )
+        scores = np.log(self.estimator.predict_proba([rows])[0]) / self.temperature
+        pairs = zip(self.evaluation.classes, softmax(scores).tolist(), strict=True)
+        return self._prediction(dict(pairs), None)
+
+    def abstain(self, reason: str) -> Prediction:
+        """Return a prediction without probabilities."""
+        return self._prediction({}, reason)
+
+    def _prediction(self, probabilities: dict[str, float], abstention: str | None) -> Prediction:
+        return Prediction(
+            probabilities=probabilities,
+            abstention=abstention,
+            balanced_accuracy=self.evaluation.balanced_accuracy,
+            interval=self.evaluation.interval,
+        )
+
+
+def train(
+    recipe: Recipe, subjects: Sequence[Rows], labels: Sequence[str], levels: Sequence[float] = ()
+) -> Model:
+    """Cross-validate a recipe, then fit it to all subjects."""
+    held_out = cross_validate(recipe, subjects, labels)
+    estimator = recipe.estimator().fit(subjects, labels)
+    return Model(
+        recipe=recipe,
+        levels=tuple(levels),
+        estimator=estimator,
+        temperature=fit_temperature(labels, held_out),
+        novelty=Novelty.learn(subjects, estimator.centre_, estimator.spread_),
+        evaluation=evaluate(labels, held_out, method_name(labels)),
+    )
+
+
+def fit_temperature(labels: Sequence[str], held_out: NDArray[np.float64]) -> float:
+    """Return the divisor of log probabilities that makes them as sure as they proved right.
+
+    Each class counts one imaginary subject more in every class, so that a few subjects, all
+    classified rightly, do not make a model certain.
+    """
+    _, truth, members = np.unique(labels, return_inverse=True, return_counts=True)
+    size = members[truth, None]
+    targets = (size * np.eye(len(members))[truth] + 1) / (size + len(members)) / size
+    scaled = log_softmax(np.log(held_out) / TEMPERATURES[:, None, None], axis=2)
+    return float(TEMPERATURES[(scaled * targets).sum(axis=(1, 2)).argmax()])
