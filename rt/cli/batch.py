@@ -13,9 +13,9 @@ from typing import NamedTuple
 import typer
 
 from drivers.errors import InputError, MuapscopeError
+from rt.cli.compiling import compile_sorter
 from rt.cli.output import complain, describe, printable, warn
 from rt.cli.progress import progress_bar
-from rt.cli.setup import compile_sorter
 from rt.exam.batch import Job, Summary, analyze
 from rt.exam.feeds.tape import open_tape
 from rt.exam.recording.layout import HEADER

@@ -7,6 +7,8 @@ import typer
 
 from rt.cli import options
 
+SITE_SEED_STEP = 1009  # keeps a second site from being the next patient's first
+
 
 class ConditionChoice(StrEnum):
     """The values of --condition."""
@@ -42,10 +44,16 @@ def demo(
         from drivers.selection import Selection
         from drivers.simulator import Simulator
         from rt.cli.examine import play
+        from rt.exam.feeds.patient import Patient
         from rt.exam.feeds.tape import Tape
 
-        patient = Simulator(
-            profile=setup.profile.name, condition=condition.value, seed=seed, channels=channels
+        patient = Patient(
+            lambda site: Simulator(
+                profile=setup.profile.name,
+                condition=condition.value,
+                seed=seed + site * SITE_SEED_STEP,
+                channels=channels,
+            )
         )
-        tape = Tape(Selection(patient, channel or ["all"]))
+        tape = Tape(Selection(patient, channel or ["all"]), patient.move_needle)
         play(session, tape, speed=multiple, duration_s=duration, record=record)

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from drivers.errors import InputError
 from drivers.source import Source
+from rt.cli.compiling import compile_sorter
 from rt.cli.output import say, warn
 from rt.cli.progress import progress_bar
 from rt.cli.session import Session
-from rt.cli.setup import compile_sorter
 from rt.exam.batch import Job, analyze, cover_of, recipe_of
 from rt.exam.engine import Engine
 from rt.exam.events import Segment
@@ -31,7 +31,7 @@ def acquire(
 ) -> None:
     """Examine with a live source."""
     setup = session.setup
-    compile_sorter()
+    compile_sorter(session.goes_on)
     session.await_viewer()
     info = source.open()
     try:
@@ -41,7 +41,7 @@ def acquire(
             recipe=setup.recipe(),
             reference=setup.reference,
             started=datetime.now().astimezone(),
-            warnings=info.warnings,
+            warnings=[*info.warnings, *setup.recipe().check_rate(info.rate_hz)],
         )
         _run(
             session,
@@ -49,7 +49,7 @@ def acquire(
             cover,
             record,
         )
-    except InputError:  # there is nowhere to record, so no feed has taken the source over
+    except InputError:  # before any feed has taken the source over
         source.close()
         raise
 
@@ -65,7 +65,7 @@ def play(
     """Examine with a tape. At its end an open scope stays, unless a duration was given."""
     recipe = replace(recipe_of(tape.exam), method="stored") if tape.exam else session.setup.recipe()
     cover = cover_of(tape, recipe, session.setup.reference)
-    compile_sorter()
+    compile_sorter(session.goes_on)
     session.await_viewer()
     _run(
         session,

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rt.cli.options import ProfileChoice
-from rt.cli.output import say
 from rt.measures.reference import Reference
 from rt.profiles import PROFILES
 from rt.settings import load_settings
@@ -30,12 +29,3 @@ class Setup:
         from rt.exam.sorters import Recipe
 
         return Recipe(profile=self.profile, mains=self.settings.signal.mains, method=method)
-
-
-def compile_sorter() -> None:
-    """Load or compile all machine code now, so that no sample has to wait for it."""
-    from rt.dsp.quality import QualityMonitor
-    from rt.pipeline.sorter import warm_up
-
-    warm_up(lambda: say("Compiling the sorter for this computer. Only the first start needs it."))
-    QualityMonitor(1.0).push([0.0])

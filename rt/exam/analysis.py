@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from rt.exam.track import Track
 from rt.results import Sorting, UnitChange, Update
 
 RESTART_AFTER_S = 1.0  # the least time between two fresh starts of a sorter that keeps failing
+
+
+class Final(NamedTuple):
+    """One sorter's last word. Its units from `first_new` on were found by the second look alone."""
+
+    channel: Channel
+    sorting: Sorting
+    first_new: int
 
 
 class Analysis:
@@ -43,7 +52,7 @@ class Analysis:
     ) -> None:
         self.segment: Segment | None = None
         self.time_s = 0.0
-        self.finals: list[tuple[Channel, Sorting]] = []
+        self.finals: list[Final] = []
         self._recipe, self._tell, self._show, self._forgive = recipe, tell, show, forgive
         self._tracks: dict[int, Track] = {}  # by column
         self._failed_s: dict[int, float] = {}
@@ -146,7 +155,7 @@ class Analysis:
         self._take(track, track.worker.finish())
         self._tell_all(track.survey(self.time_s, last=True))
         if self._recipe.second_look:
-            self.finals.append((track.channel, track.worker.final()))
+            self.finals.append(Final(track.channel, track.worker.final(), track.worker.next_unit))
         else:
             self._tell_all(track.measure_all(self.time_s))
         track.next_unit = max(track.next_unit, track.worker.next_unit)

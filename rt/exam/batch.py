@@ -61,6 +61,7 @@ def analyze(
     exam, warnings = tape.exam, []
     if exam:
         job = replace(job, recipe=replace(recipe_of(exam), method=job.recipe.method))
+    cover = cover_of(tape, job.recipe, job.reference)
     if exam and job.recipe.method == "online":
         results, length_s = Results(Examination(exam.amendments()), tape.channels), exam.length_s
         if why_not := _look_again(exam, tape, job, results, progress):
@@ -72,10 +73,9 @@ def analyze(
         if not (length_s := analysis.time_s):
             raise InputError(f"{tape.first.name} holds no samples.")
     examination = results.examination
-    warnings = [*tape.warnings, *warnings]
+    warnings = list(dict.fromkeys([*cover.warnings, *tape.warnings, *warnings]))
     results.write(folder)
     if job.report:
-        cover = cover_of(tape, job.recipe, job.reference)
         write_report(
             folder / "report.html", replace(cover, warnings=warnings), examination, length_s
         )
@@ -95,7 +95,7 @@ def cover_of(tape: Tape, recipe: Recipe, reference: Reference | None) -> Cover:
         recipe=recipe,
         reference=reference,
         started=exam.header.started if exam else None,
-        warnings=tape.warnings,
+        warnings=[*tape.warnings, *recipe.check_rate(tape.first.rate_hz)],
     )
 
 

@@ -51,7 +51,7 @@ class Chronicle:
                 self.gaps.append(event)
         elif isinstance(event, Alarmed):
             self._held = self._held_until(event.time_s)
-            self.alarms, self._alarmed_s = event.alarms, event.time_s
+            self.alarms, self._alarmed_s = event.alarms, self._past_gaps(event.time_s)
 
     def conditions(self, channel: str) -> Conditions | None:
         """Return a channel's latest conditions."""
@@ -62,8 +62,12 @@ class Chronicle:
         """Return each kind of alarm that was raised, with the seconds for which it held in all."""
         return list(self._held_until(end_s).values())
 
+    def _past_gaps(self, time_s: float) -> float:
+        """Events are timed by the samples taken, which stand still during a gap."""
+        return max(time_s, self.gaps[-1].end_s) if self.gaps else time_s
+
     def _held_until(self, time_s: float) -> dict[tuple[str, str | None], tuple[Alarm, float]]:
-        held = dict(self._held)
+        held, time_s = dict(self._held), self._past_gaps(time_s)
         for alarm in self.alarms:
             first, held_s = held.get((alarm.kind, alarm.channel), (alarm, 0.0))
             held[alarm.kind, alarm.channel] = first, held_s + max(time_s - self._alarmed_s, 0.0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from rt.bus import commands
 from rt.exam.events import Acted, Action, Cut
+from rt.results import Unit
 
 
 @dataclass
@@ -27,6 +28,10 @@ class UnitEdits:
     merges: list[tuple[int, int]] = field(default_factory=list)  # a unit, and the one it went into
     markers: dict[int, tuple[float, float]] = field(default_factory=dict)
 
+    def units(self) -> set[int]:
+        """Return every unit that an edit names."""
+        return self.rejected.union(self.markers, *self.merges)
+
 
 class Edits:
     """The outcome of some actions, from which those undone have been removed."""
@@ -38,8 +43,9 @@ class Edits:
         for acted in sorted(actions, key=lambda acted: acted.time_s):
             self._apply(acted.time_s, acted.action)
 
-    def site_at(self, time_s: float) -> Site:
-        """Return the site that a time belongs to."""
+    def site_of(self, unit: Unit) -> Site:
+        """Return a unit's site, by the middle of its train: either end may cross a boundary."""
+        time_s = (unit.first_s + unit.last_s) / 2
         return next((s for s in reversed(self.sites) if s.start_s <= time_s), self.sites[0])
 
     def _apply(self, time_s: float, action: Action) -> None:

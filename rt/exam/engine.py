@@ -196,6 +196,8 @@ class Engine:
     def _perform(self, acted: Acted) -> None:
         if isinstance(acted.action, Cut):
             self._analysis.new_site()
+            if self._playback:
+                self._playback.tape.new_site()
         self._taken.append(acted)
         self._tell(acted)
 

@@ -9,6 +9,7 @@ from rt.exam.edits import Edits, Site
 from rt.exam.events import Acted, AnyEvent, Measured, Sorted
 from rt.exam.ledger import Entry, Ledger
 from rt.measures.similarity import LOOKS_ALIKE, similarity
+from rt.presentation.muscle import counts
 
 
 class Examination:
@@ -54,9 +55,8 @@ class Examination:
         self._act(self.amendments, acted)
 
     def site_of(self, channel: str, unit: int) -> Site:
-        """Return the site of a measured unit. Its first firing may come just before the site."""
-        measured = self.ledgers[channel].measured[unit].unit
-        return self.edits.site_at((measured.first_s + measured.last_s) / 2)
+        """Return the site of a measured unit."""
+        return self.edits.site_of(self.ledgers[channel].measured[unit].unit)
 
     def entries(self, channel: str, site: Site) -> Iterator[Entry]:
         """Yield a site's units, with the merged and the rejected."""
@@ -116,8 +116,7 @@ def _named(site: Site, channel: str, entry: Entry, kept: list[KeptUnit]) -> Kept
     likeness = {
         other.name: similarity(entry.unit, other.unit)
         for other in kept
-        if (other.muscle.casefold(), other.channel, other.amplitude_unit) == place
-        and not other.resembles
+        if (other.muscle.casefold(), other.channel, other.amplitude_unit) == place and counts(other)
     }
     nearest = max(likeness, key=likeness.__getitem__, default=None)
     return KeptUnit(

@@ -53,6 +53,15 @@ class Ledger:
             if unit != into:
                 self._joined[unit] = into
 
+    def keep_only(self, owners: set[int]) -> None:
+        """Forget the measures of all units but some, and those merged into them."""
+        self.measured = {n: found for n, found in self.measured.items() if self.owner(n) in owners}
+        self._entries.clear()
+
+    def is_sorters_own(self, unit: int) -> bool:
+        """Return whether the sorter stands by a unit, having neither merged nor rejected it."""
+        return unit not in self._changes or self._changes[unit].state in ("active", "retired")
+
     def owner(self, unit: int) -> int:
         """Return the unit whose firings a unit's count as, after all merges."""
         seen = {unit}

@@ -1,18 +1,21 @@
 """The result files of an exam or a recording."""
 
+import itertools
 import re
 from array import array
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from drivers.source import Channel
+from rt.exam.analysis import Final
 from rt.exam.events import AnyEvent, Measured, Sorted, amplitude_unit
 from rt.exam.examination import Examination
 from rt.exam.exports import tables
-from rt.results import UNASSIGNED, Firing, Sorting
+from rt.results import Firing, UnitChange
 
 
 class FiringTable:
@@ -51,17 +54,49 @@ class Results:
         if isinstance(event, Sorted):
             self.live[event.channel].extend(event.firings)
 
-    def revise(self, finals: Iterable[tuple[Channel, Sorting]]) -> None:
+    def revise(self, finals: Sequence[Final]) -> None:
         """Put the second look's firings and measures in place of the first's."""
-        examination = self.examination
-        examination.chronicle.trains.clear()
-        for ledger in examination.ledgers.values():
-            ledger.measured.clear()
-        for channel, sorting in finals:
-            self._final[channel.label].extend(sorting.firings)
-            examination.take(Sorted(0.0, channel.label, sorting.firings, []))
-            for unit in sorting.units:
-                examination.take(Measured(0.0, channel.label, amplitude_unit(channel), unit))
+        self.examination.chronicle.trains.clear()
+        for label in self._channels:
+            own = [final for final in finals if final.channel.label == label]
+            units, firings = _joined(own)
+            revised, staying = self._judge(label, units)
+            ledger = self.examination.ledger(label)
+            as_shown = (
+                f for f in _firings(self.live[label].rows()) if ledger.owner(f.unit) in staying
+            )
+            firings = [*(firing for firing in firings if firing.unit in revised), *as_shown]
+            self._final[label].extend(firings)
+            self.examination.take(Sorted(0.0, label, firings, []))
+            ledger.keep_only(staying)
+            for found in units:
+                if found.unit.unit in revised:
+                    ledger.change(UnitChange(0.0, found.unit.unit, found.unit.state))
+                    self.examination.take(found)
+
+    def _judge(self, label: str, found: list[Measured]) -> tuple[set[int], set[int]]:
+        """Return the units that the second look revises, and those that stay as they were shown.
+
+        At a site that the examiner has kept or edited, it may neither add nor remove a unit.
+        """
+        examination, ledger = self.examination, self.examination.ledger(label)
+        edits = examination.edits
+        edited = edits.channels[label].units() & ledger.measured.keys()
+        vetted = {site.number for site in edits.sites[:-1]}
+        vetted.update(examination.site_of(label, unit).number for unit in edited)
+        ids = {measured.unit.unit for measured in found}
+        staying = {
+            ledger.owner(unit)
+            for unit in ledger.measured.keys() - ids
+            if ledger.is_sorters_own(unit) and examination.site_of(label, unit).number in vetted
+        }
+        revised = {
+            unit.unit
+            for unit in (measured.unit for measured in found)
+            if ledger.owner(unit.unit) not in staying
+            and (unit.unit in ledger.measured or edits.site_of(unit).number not in vetted)
+        }
+        return revised, staying
 
     def write(self, folder: Path) -> None:
         """Write the tables of the first channel in a folder, and of each other in a subfolder."""
@@ -88,8 +123,9 @@ class Results:
             rows[:, 1] = np.array([ledger.owner(unit) for unit in ids.tolist()])[places]
             if rows is final:
                 rows[:, 0] += np.array([ledger.shift_s(unit) for unit in ids.tolist()])[places]
-        final = final[np.isin(final[:, 1], list(units.keys() - {UNASSIGNED}))]
-        measured = [kept.unit for kept in units.values()]
+        final = final[np.isin(final[:, 1], list(units))]
+        counts = Counter(final[:, 1].astype(int).tolist())  # live, a unit counts unpublished ones
+        measured = [replace(kept.unit, firings=counts[number]) for number, kept in units.items()]
         tables.write_live(folder / "live.csv", _firings(live))
         tables.write_firings(
             folder / "firings.csv", _firings(final[np.argsort(final[:, 0], kind="stable")])
@@ -108,6 +144,21 @@ def unused_name(name: str, taken: set[str]) -> str:
         number += 1
         found = f"{name}-{number}"
     return found
+
+
+def _joined(finals: list[Final]) -> tuple[list[Measured], list[Firing]]:
+    """Join a channel's segments. The ids new in one may be in use in the next, so they move."""
+    free = itertools.count(max((final.first_new for final in finals), default=1))
+    units, firings = [], []
+    for channel, sorting, first_new in finals:
+        ids = {u.unit: u.unit if u.unit < first_new else next(free) for u in sorting.units}
+        for unit in sorting.units:
+            moved = replace(unit, unit=ids[unit.unit])
+            units.append(Measured(0.0, channel.label, amplitude_unit(channel), moved))
+        firings += [
+            f if f.unit < first_new else replace(f, unit=ids[f.unit]) for f in sorting.firings
+        ]
+    return units, firings
 
 
 def _firings(rows: np.ndarray) -> Iterator[Firing]:

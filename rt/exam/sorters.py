@@ -6,6 +6,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from drivers.errors import InputError
 from rt.dsp.conditioner import Conditioner
 from rt.dsp.mains import MainsSetting
 from rt.profiles import Profile
@@ -13,12 +14,15 @@ from rt.results import Sorting, Update
 
 Method = Literal["online", "sofm-lvq", "sofm", "statistical", "stored"]
 
+LEAST_RATE_HZ = 100.0
+FAIR_RATES_HZ = {"needle": 4000.0, "surface": 500.0}
+
 
 class Worker(Protocol):
     """What all of them can do."""
 
-    next_unit: int
-
+    @property
+    def next_unit(self) -> int: ...
     def push(self, samples: ArrayLike) -> Update: ...
     def skip(self, count: int) -> Update: ...
     def finish(self) -> Update: ...
@@ -33,6 +37,18 @@ class Recipe:
     mains: MainsSetting
     method: Method = "online"
     second_look: bool = False
+
+    def check_rate(self, rate_hz: float) -> list[str]:
+        """Return a warning if a rate is low for the profile. Raise `InputError` if it is no use."""
+        if rate_hz < LEAST_RATE_HZ:
+            raise InputError(
+                f"{rate_hz:g} Hz is too slow for EMG, which needs {LEAST_RATE_HZ:g} Hz at the very "
+                "least. Check --channel and --rate."
+            )
+        if rate_hz >= FAIR_RATES_HZ[self.profile.name]:
+            return []
+        hint = " For surface EMG, give --profile surface." * (self.profile.name == "needle")
+        return [f"{rate_hz:g} Hz is too slow to measure {self.profile.name} MUAPs well.{hint}"]
 
     def worker(self, rate_hz: float, *, calibrated: bool, start_s: float, unit: int) -> Worker:
         """Return a worker whose first sample is at `start_s`, and whose first unit is `unit`."""

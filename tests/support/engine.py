@@ -17,7 +17,7 @@ from rt.bus.commander import Commander
 from rt.bus.messages import ExamMessage, FiringMessage, StatusMessage, UnitMessage
 from rt.bus.publisher import Publisher
 from rt.bus.subscriber import Subscriber
-from rt.cli.setup import compile_sorter
+from rt.cli.compiling import compile_sorter
 from rt.exam.engine import Engine
 from rt.exam.events import Segment
 from rt.exam.feeds.live import LiveFeed

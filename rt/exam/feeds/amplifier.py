@@ -17,10 +17,11 @@ from rt.exam.feeds.clock import RateMeter
 
 READ_S = 0.05
 LOST_AFTER_S = 0.7
-REOPEN_AFTER_S = 4.0  # for a source that does not notice its own silence
+REOPEN_AFTER_S = 35.0  # a last resort: a driver knows best whether a backlog may still come
 RETRY_EVERY_S = 0.25
 DROP_SHOWN_S = 3.0
 RATE_TOLERANCE = 0.005
+LOST = "the signal was lost"
 
 
 class Amplifier:
@@ -76,6 +77,13 @@ class Amplifier:
             alarms.append(Alarm("rate_differs", text))
         return alarms
 
+    def open_gap(self) -> Gap | None:
+        """Return the gap up to now, if the signal is lost."""
+        end = self._nothing().start
+        if not self._started or end == self._next:
+            return None
+        return Gap(self._segment.time_s(self._next), self._segment.time_s(end), LOST)
+
     def _read(self) -> Block | None:
         block = self._source.read(READ_S)
         if block is not None and not len(block.samples):
@@ -111,7 +119,7 @@ class Amplifier:
             else:
                 first = 0
             if segment.time_s(first) > end_s:
-                yield Gap(end_s, segment.time_s(first), "the signal was lost")
+                yield Gap(end_s, segment.time_s(first), LOST)
             if segment is not self._segment:
                 self._segment = segment
                 yield segment

@@ -90,6 +90,8 @@ class LiveFeed:
                 for item in recorder.tap(items) if recorder else items:
                     if not isinstance(item, Block) or len(item.samples):
                         self._queue.put((time.monotonic(), item))
+            if gap := self._amplifier.open_gap():
+                self._queue.put((time.monotonic(), gap))
         except BaseException as error:
             outcome = error
         self._queue.put((time.monotonic(), outcome))

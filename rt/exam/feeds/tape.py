@@ -13,13 +13,21 @@ from rt.exam.recording.reader import Exam, find_exam
 class Tape:
     """A source or an exam, opened once to see that it can be read.
 
+    Parameters
+    ----------
+    new_site
+        Is called when the examiner starts a new site.
+
     Attributes
     ----------
     exam
         The exam, if it is one. Its results are stored, so it needs no sorting.
     """
 
-    def __init__(self, recording: Source | Exam) -> None:
+    def __init__(
+        self, recording: Source | Exam, new_site: Callable[[], None] = lambda: None
+    ) -> None:
+        self.new_site = new_site
         self._recording = recording
         self.exam = recording if isinstance(recording, Exam) else None
         self.length_s: float | None

@@ -69,8 +69,9 @@ def test_whatever_a_driver_raises_it_is_opened_again_after_a_gap():
 def test_a_duration_ends_an_exam_whose_amplifier_is_gone():
     source = HandFed(rate_hz=1000.0)
     source.give(COUNT)
-    _, block = filled(iter(LiveFeed(source, source.info, duration_s=0.5).next, None))
-    assert len(block.samples) == 100
+    _, block, gap = filled(iter(LiveFeed(source, source.info, duration_s=0.5).next, None))
+    assert (len(block.samples), gap.time_s) == (100, 0.1)
+    assert gap.end_s > 0.5
 
 
 def test_analysis_far_behind_skips_ahead_and_says_so(monkeypatch):

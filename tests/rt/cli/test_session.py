@@ -1,0 +1,164 @@
+"""demo, live and replay as processes, and the ways in which they end."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import soundfile
+import wfdb
+
+from drivers.simulator import simulate
+from rt.bus import codec
+from rt.bus.commands import Stop
+from rt.bus.messages import FiringMessage
+from rt.bus.publisher import Publisher
+from rt.cli import session
+from rt.cli.setup import Setup
+from rt.exam.batch import Job, analyze
+from rt.exam.feeds.tape import Tape
+from rt.exam.recording.reader import Exam, find_exam
+from tests.support.engine import (
+    ANY_PORT,
+    PATIENCE_S,
+    RECIPE,
+    engine_process,
+    rows,
+    wait_for,
+)
+
+EXAMPLE = Path(__file__).parents[3] / "examples" / "subscriber.py"
+RECORDED_DEMO = ("demo", "--record", "exams", "--speed", 4)
+WITH_WINDOW = {"env": os.environ | {"QT_QPA_PLATFORM": "offscreen"}}
+RESULTS = {"live.csv", "firings.csv", "units.csv", "templates.csv", "report.html"}
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def assert_whole(folder, at_least_s):
+    samples = wfdb.rdrecord(str(folder / "signal-1")).p_signal[:, 0]
+    assert len(samples) >= at_least_s * 20_000
+    np.testing.assert_allclose(samples, simulate(len(samples) / 20_000).samples, atol=1e-3)
+
+
+def scope_of(engine):
+    return wait_for(psutil.Process(engine.pid).children)[0]
+
+
+def test_after_kill_9_the_exam_opens_with_all_but_the_last_moment(tmp_path):
+    with engine_process("demo", "--headless", "--record", "exams", cwd=tmp_path) as engine:
+        shown_s = engine.watcher.until(FiringMessage, lambda firing: firing.time_s > 1.5).decided_s
+        engine.kill()
+    folder = find_exam(tmp_path / "exams")
+    assert_whole(folder, shown_s - 0.25)
+    summary = analyze(Tape(Exam(folder)), tmp_path / "out", Job(recipe=RECIPE))
+    assert not any("second look" in warning for warning in summary.warnings)
+    shown = [
+        f"{firing[1]:.6f}" for firing in engine.watcher.firings() if firing[3] < shown_s - 0.25
+    ]
+    assert set(shown) <= {row["time_s"] for row in rows(tmp_path / "out" / "live.csv")} != set()
+
+
+@posix
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM"])
+def test_a_signal_ends_the_exam_in_good_order_and_leaves_no_process(tmp_path, ending):
+    with engine_process(*RECORDED_DEMO, cwd=tmp_path, **WITH_WINDOW) as engine:
+        scope = scope_of(engine)
+        engine.watcher.reach(1)
+        engine.send_signal(getattr(signal, ending))
+        end_s = engine.watcher.end().time_s
+        assert engine.wait(PATIENCE_S) == 0
+    assert not scope.is_running()
+    assert "Traceback" not in engine.output()
+    folder = find_exam(tmp_path / "exams")
+    assert_whole(folder, end_s - 1e-9)
+    assert {path.name for path in folder.iterdir()} >= RESULTS
+    assert {path.stat().st_mode & 0o077 for path in folder.iterdir()} == {0}
+
+
+@posix
+def test_a_scope_that_freezes_and_dies_costs_no_sample(tmp_path):
+    with engine_process(*RECORDED_DEMO, cwd=tmp_path, **WITH_WINDOW) as engine:
+        scope = scope_of(engine)
+        time_s = engine.watcher.reach(1).time_s
+        scope.suspend()
+        time_s = engine.watcher.reach(time_s + 2).time_s
+        scope.kill()
+        wait_for(lambda: "the exam goes on" in engine.output())
+        time_s = engine.watcher.reach(time_s + 3).time_s
+        engine.watcher.do(Stop())
+        assert engine.wait(PATIENCE_S) == 0
+    assert_whole(find_exam(tmp_path / "exams"), time_s)
+    assert "Duration ms" in engine.output()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="changes the limits of a running process")
+def test_a_full_disk_raises_the_alarm_and_nothing_is_lost_once_there_is_room(tmp_path):
+    with engine_process(*RECORDED_DEMO, "--headless", cwd=tmp_path) as engine:
+        limit, process = psutil.RLIMIT_FSIZE, psutil.Process(engine.pid)
+        engine.watcher.reach(0.1)
+        before = process.rlimit(limit)
+        process.rlimit(limit, (100_001, before[1]))
+        status = engine.watcher.status(lambda s: any("Cannot write" in a.text for a in s.alarms))
+        engine.watcher.until(FiringMessage, lambda firing: firing.time_s > status.time_s + 1)
+        process.rlimit(limit, before)
+        engine.watcher.status(lambda s: not any("Cannot write" in a.text for a in s.alarms))
+        engine.watcher.do(Stop())
+        assert engine.wait(PATIENCE_S) == 0
+    assert_whole(find_exam(tmp_path / "exams"), status.time_s + 1)
+    assert "second look" not in engine.output()
+
+
+def test_a_replay_keeps_the_files_name_off_the_bus_and_feeds_the_example(tmp_path):
+    name = "Ada Example [red].wav"
+    soundfile.write(tmp_path / name, simulate(60).samples / 5000, 20_000, subtype="FLOAT")
+    with engine_process("replay", name, "--headless", "--speed", 3, cwd=tmp_path) as engine:
+        command = [sys.executable, EXAMPLE, engine.endpoint]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as example:
+            try:
+                line = example.stdout.readline()
+                engine.watcher.reach(3)
+                engine.watcher.do(Stop())
+                assert (example.wait(PATIENCE_S), engine.wait(PATIENCE_S)) == (0, 0)
+            finally:
+                example.kill()
+        engine.watcher.end()
+    assert line in [f"{f[1]:.4f} s  {f[0]}  unit {f[2]}\n" for f in engine.watcher.firings()]
+    assert not any(b"Ada" in codec.encode(message)[1] for message in engine.watcher.messages)
+    table = engine.output().partition("UNCALIBRATED")[2]
+    assert re.search(r"\d a\.u\.", table)
+    assert "µV" not in table
+
+
+def test_closing_the_window_ends_the_exam(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(session, "has_display", lambda: True)
+    popen = subprocess.Popen  # a scope that the user closes exits with 0
+    monkeypatch.setattr(subprocess, "Popen", lambda _, **__: popen([sys.executable, "-c", ""]))
+    with session.Session(Setup(None, None), headless=False, publish=ANY_PORT) as running:
+        started = time.monotonic()
+        while running.goes_on():
+            assert time.monotonic() < started + PATIENCE_S
+            time.sleep(0.01)
+
+
+def test_a_second_engine_moves_aside_unless_it_was_given_the_endpoint(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    with Publisher(ANY_PORT) as first:
+        setup = Setup(None, None)
+        usual = session.BusSettings(publish=first.endpoint)
+        setup.settings = type(setup.settings)(bus=usual)
+        monkeypatch.setattr(session, "BusSettings", lambda: usual)
+        with session.Session(setup, headless=True, publish=None) as second:
+            assert second.publisher.endpoint != first.endpoint
+            assert f"Publishing at {second.publisher.endpoint}" in capsys.readouterr().err
+        with pytest.raises(session.EndpointTakenError, match="--publish"):
+            session.Session(setup, headless=True, publish=first.endpoint).__enter__()
