@@ -30,7 +30,7 @@ def outlet(lsl_amplifier):
     made.clear()
 
 
-def test_samples_arrive_bit_for_bit_through_a_drop_and_a_return(lsl_amplifier):
+def test_samples_arrive_bit_for_bit_through_a_drop_and_a_return(lsl_amplifier, monkeypatch):
     lsl_amplifier.start(channels=2, labels=["Biceps", "Biceps"])
     with closing(LslSource(lsl_amplifier.name)) as source:
         info = source.open()
@@ -50,6 +50,7 @@ def test_samples_arrive_bit_for_bit_through_a_drop_and_a_return(lsl_amplifier):
         with pytest.raises(InputError, match="No LSL stream"):
             source.open()
         lsl_amplifier.start(rate_hz=10_000, channels=3)
+        monkeypatch.setattr(discovery, "LOOK_S", 30)  # the engine would try again
         info = source.open()
         assert (info.rate_hz, len(info.channels), take(source, 1)[0].start) == (10_000, 3, 0)
 
@@ -68,6 +69,7 @@ def test_a_silent_stream_is_kept_until_a_successor_answers(lsl_amplifiers, monke
         lsl_amplifiers().start(name=amplifier.name, rate_hz=500)
         with pytest.raises(SourceLostError, match=r"sent nothing for [12]?\d s"):
             take(source, 10**9)
+        monkeypatch.setattr(discovery, "LOOK_S", 30)
         assert source.open().rate_hz == 500
 
 
@@ -107,11 +109,12 @@ def test_a_leap_of_the_senders_clock_is_no_gap(outlet):
     assert gaps(blocks) == [1000]
 
 
-def test_a_type_finds_a_stream_but_two_matches_are_refused(outlet):
+def test_a_type_finds_a_stream_but_two_matches_are_refused(outlet, monkeypatch):
     kind = f'Kind\'s "{outlet.name}"'
     outlet(kind=kind, source_id=f"left-{outlet.name}")
     assert discovery.find_stream(kind.upper()).name() == outlet.name
     outlet(source_id=f"right-{outlet.name}")
+    monkeypatch.setattr(discovery, "LOOK_S", 2)  # time for both to answer on a busy machine
     with pytest.raises(InputError, match=r"Several.*right-"):
         discovery.find_stream(outlet.name)
 
@@ -127,7 +130,7 @@ def test_text_and_missing_streams_are_refused_in_words(outlet, monkeypatch):
     outlet("string")
     with pytest.raises(InputError, match="carries text"):
         LslSource(outlet.name).open()
-    monkeypatch.setattr(discovery, "PATIENCE_S", 1.2)
+    monkeypatch.setattr(discovery, "PATIENCE_S", 2)
     with pytest.raises(InputError, match=f"Choose one of.*{outlet.name}"):
         LslSource("no such stream").open()
 

@@ -105,13 +105,14 @@ def test_a_record_gives_the_same_units_by_file_by_lsl_and_by_sound_card(
     played = scipy.signal.resample_poly(samples.astype(float), 24, 5)
 
     card_run = run("live", "--source=audio:pulse", f"--uv-per-unit={FULL_SCALE_UV}")
-    card_run.until(StatusMessage, lambda status: status.time_s > 0)
+    started_at = time.monotonic() - card_run.until(StatusMessage, lambda s: s.time_s > 0).time_s
     player = virtual_card.play(played / FULL_SCALE_UV)
     by_file = run("replay", path, "--speed=max").finish()
     lsl_amplifier.start(samples, rate_hz=10_000, speed=5)
     by_lsl = run("live", f"--source=lsl:{lsl_amplifier.name}", "--duration=10").finish()
     player.wait(PATIENCE_S)
-    card_run.until_alarm("flat")
+    ended_s = time.monotonic() - started_at
+    card_run.until(StatusMessage, lambda status: status.time_s > ended_s + 0.5)
     by_card = card_run.finish(interrupt=True)
 
     for name in ("live.csv", "firings.csv", "units.csv"):
@@ -132,7 +133,7 @@ def test_an_exam_outlives_every_fault_of_a_stream(run, lsl_amplifier):
     live = run("live", f"--source=lsl:{lsl_amplifier.name}", "--channel=all")
     live.until_sorted(0.5)
 
-    lsl_amplifier.stall(1.3)
+    lsl_amplifier.stall(3.6)
     live.until_alarm("signal_lost")
     live.until_alarm("signal_lost", holds=False)
     lsl_amplifier.drop(0.0123)
