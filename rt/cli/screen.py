@@ -51,7 +51,10 @@ Report = Annotated[
     typer.Option("--report", metavar="FILE.html", help="Also write the figures, with ROC plots."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
-Jobs = Annotated[int, typer.Option("--jobs", min=1, metavar="N", help="Subjects read at a time.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", min=1, metavar="N", help="Subjects at a time.  [default: one per core]"),
+]
 
 
 @screen.command()
@@ -67,14 +70,14 @@ def evaluate(
     against: Against = None,
     report: Report = None,
     as_json: Json = False,
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     config: Config = None,
     profile: Profile = None,
     channels: Channels = None,
     rate: Rate = None,
     uv_per_unit: UvPerUnit = None,
 ) -> None:
-    """Measure how well subjects are classified, by cross-validation over subjects."""
+    """Measure how well subjects left out of training are classified."""
     from rt.cli.screen_work import Study
 
     study = Study(config, profile, channels, rate, uv_per_unit, jobs, as_json)
@@ -91,14 +94,14 @@ def train(
     against: Against = None,
     report: Report = None,
     as_json: Json = False,
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     config: Config = None,
     profile: Profile = None,
     channels: Channels = None,
     rate: Rate = None,
     uv_per_unit: UvPerUnit = None,
 ) -> None:
-    """Train a model on all subjects, and store it with its cross-validated accuracy."""
+    """Train a model, and store it with its cross-validated accuracy."""
     from rt.cli.screen_work import Study
 
     study = Study(config, profile, channels, rate, uv_per_unit, jobs, as_json)
@@ -122,7 +125,7 @@ def predict(
     rate: Rate = None,
     uv_per_unit: UvPerUnit = None,
 ) -> None:
-    """Give class probabilities for new subjects, or abstain on signal unlike the training data."""
+    """Give class probabilities for new subjects, or abstain."""
     from rt.cli.screen_work import Study
 
     Study(config, profile, channels, rate, uv_per_unit, 1, as_json).predict(model, files)

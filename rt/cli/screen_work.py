@@ -36,7 +36,7 @@ class Study:
         channels: list[str] | None,
         rate_hz: float | None,
         uv_per_unit: float | None,
-        jobs: int,
+        jobs: int | None,
         as_json: bool,
     ) -> None:
         self._signal = load_settings(config).signal

@@ -16,6 +16,7 @@ from rt.screening.labels import Subject
 from rt.screening.recording import LONGEST_S, Recording
 
 SURELY_NEEDLE_HZ = 10_000.0
+MANY_FILES = 20  # fewer are done before more processes have started
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,11 +67,12 @@ class Reader:
 
 
 def describe_subjects(
-    subjects: Sequence[Subject], features: FeatureSet, reader: Reader, jobs: int = 1
+    subjects: Sequence[Subject], features: FeatureSet, reader: Reader, jobs: int | None = None
 ) -> Iterator[Rows]:
     """Yield each subject's rows, in order. No subject's rows depend on any other subject."""
     work = (delayed(_describe)(subject, features, reader) for subject in subjects)
-    return Parallel(jobs, return_as="generator")(work)
+    slow = features.profile == "needle" and sum(len(one.files) for one in subjects) >= MANY_FILES
+    return Parallel(jobs or (-1 if slow else 1), return_as="generator")(work)
 
 
 def _describe(subject: Subject, features: FeatureSet, reader: Reader) -> Rows:

@@ -64,18 +64,21 @@ class Model:
         if profile != trained_on:
             return self.abstain(f"The model is for {trained_on} EMG, and this is {profile} EMG.")
         recent = np.asarray(samples, dtype=np.float32)[-round(LONGEST_S * rate_hz) :]
-        return self.predict([Recording(recent, rate_hz, calibrated, mains_hz)])
-
-    def predict(self, recordings: Sequence[Recording]) -> Prediction:
-        """Judge one subject by all their recordings."""
-        features = self.recipe.feature_set
-        if features.by_level and {one.level or 0 for one in recordings} != {*(self.levels or [0])}:
-            wanted = ", ".join(f"{level:g} %" for level in self.levels) or "no stated level"
-            return self.abstain(f"The model needs recordings at {wanted} of MVC.")
         try:
-            return self.predict_rows(features.rows(recordings))
+            return self.predict([Recording(recent, rate_hz, calibrated, mains_hz)])
         except InputError as error:
             return self.abstain(str(error))
+
+    def predict(self, recordings: Sequence[Recording]) -> Prediction:
+        """Judge one subject by all their recordings, or raise `InputError` if one is unfit."""
+        features = self.recipe.feature_set
+        if features.by_level and {one.level or 0 for one in recordings} != {*(self.levels or [0])}:
+            wanted = ", ".join(f"{level:g}" for level in self.levels) or "none"
+            raise InputError(
+                f"{recordings[0].name}: the model needs these levels of effort of each subject: "
+                f"{wanted}. Give it a table with the columns file,subject,level."
+            )
+        return self.predict_rows(features.rows(recordings))
 
     def predict_rows(self, rows: Rows) -> Prediction:
         """Judge one subject by their features."""

@@ -23,7 +23,7 @@ class Recording:
     calibrated: bool = True
     mains_hz: MainsSetting = "auto"
     level: float | None = None  # of effort, in % of MVC
-    name: str = "the signal"  # for messages
+    name: str = "Signal"  # for messages
 
     def unbroken(self, least_s: float) -> NDArray[np.floating]:
         """Return the longest stretch in which nothing is missing, or raise `InputError`."""

@@ -35,6 +35,9 @@ def render_screening(
         tag("h2", "Each class against the others"),
         figures,
         tag("div", *curves, class_="cards"),
+        tag(
+            "p", "A dot marks the decisions that were made, by the likeliest class.", class_="aside"
+        ),
         tag("h2", "Confusion matrix"),
         confusion,
         *(_map_section(recipe, subjects, labels) if recipe.classifier == "kohonen" else ()),
@@ -58,7 +61,7 @@ def _map_section(recipe: Recipe, subjects: Sequence[Rows], labels: Sequence[str]
     """Draw the nodes in their class's colour, with the subjects that fall on each."""
     estimator = recipe.estimator().fit(subjects, labels)
     kohonen: KohonenMap = estimator.fitted_
-    nodes = [np.bincount(kohonen.winners(estimator.scaled(rows))).argmax() for rows in subjects]
+    nodes = kohonen.winners(np.array([estimator.scaled(rows).mean(axis=0) for rows in subjects]))
     size = kohonen.side * _CELL
     svg = tag("svg", viewBox=f"0 0 {size} {size}", role="img", aria_label="Kohonen map")
     for node, label in enumerate(kohonen.node_labels_.tolist()):

@@ -78,8 +78,10 @@ def test_a_trained_model_labels_new_subjects_or_abstains(run, rows, tmp_path):
     known, tone = json.loads(run("predict", "model.json", "new.csv", "--json")[1])
     assert (known["subject"], known["label"]) == ("S17", "<b>sparser")
     assert tone["label"] is None and "unlike" in tone["abstention"]
-    code, out, _ = run("predict", "model.json", "0-30.wav")
-    assert code == 0 and "needs recordings at 30 %, 100 %" in out and "Balanced accuracy" in out
+    text = run("predict", "model.json", "new.csv")[1]
+    assert "Abstains" in text and "Balanced accuracy" in text
+    code, _, err = run("predict", "model.json", "0-30.wav")
+    assert code == 2 and "levels of effort of each subject: 30, 100" in err
 
 
 @pytest.mark.parametrize(
