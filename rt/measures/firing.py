@@ -7,6 +7,7 @@ from rt.results import FiringStatistics
 
 MIN_INTERVALS = 3
 MIN_INTERVALS_FOR_CV = 5
+SHORTEST_INTERVAL_S = 0.02  # anything shorter is a doublet or a sorting error
 LONGEST_INTERVAL_S = 1.0  # anything longer is a pause
 SINGLE_INTERVAL = (0.5, 1.5)  # of the typical one: beyond lie false firings and missed ones
 
@@ -18,7 +19,7 @@ def firing_statistics(intervals_s: ArrayLike) -> FiringStatistics:
     come from the densest cluster of intervals, and hold with up to half the firings missed.
     """
     intervals = np.sort(np.asarray(intervals_s, dtype=np.float64))
-    intervals = intervals[(intervals > 0) & (intervals <= LONGEST_INTERVAL_S)]
+    intervals = intervals[(intervals >= SHORTEST_INTERVAL_S) & (intervals <= LONGEST_INTERVAL_S)]
     if len(intervals) < MIN_INTERVALS:
         return FiringStatistics(rate_hz=None, interval_cv=None)
     # Within ±25 %, doubled intervals are as dense as single ones but fewer.

@@ -28,6 +28,12 @@ def test_rate_and_variability_survive_sorting_errors(missed, false):
     assert rhythm.interval_cv == pytest.approx(0.12, abs=0.025)
 
 
+@pytest.mark.parametrize("short_s", [1e-16, 0.006])
+def test_doublets_and_repeats_are_not_the_rate(short_s):
+    assert firing_statistics([short_s, 0.1] * 20).rate_hz == pytest.approx(10)
+    assert firing_statistics([short_s] * 20).rate_hz is None
+
+
 def test_too_few_intervals_give_no_figure():
     assert firing_statistics([]).rate_hz is None
     assert firing_statistics([0.1, 0.1, 4.0]).rate_hz is None
