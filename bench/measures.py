@@ -8,14 +8,16 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import lfilter
 
+from rt.measures.muap import measure_muap
 from rt.pipeline.offline import sort
+from rt.presentation.muscle import DOUBTFUL_QUALITY, FEWEST_FIRINGS
+from rt.profiles import NEEDLE
 from rt.results import Unit
 from rt.screening.cohort import Reader
 from rt.screening.labels import read_labels
 
-LEAST_QUALITY = 0.7
-LEAST_FIRINGS = 10
 COLUMNS = {
     "Duration, ms": (lambda unit: unit.parameters.duration_ms, 1),
     "Amplitude, µV": (lambda unit: unit.parameters.amplitude, 0),
@@ -28,10 +30,22 @@ COLUMNS = {
 
 
 def trusted(unit: Unit) -> bool:
-    """Whether an examiner would keep the unit."""
-    return unit.firings >= LEAST_FIRINGS and bool(
-        unit.quality and unit.quality.score >= LEAST_QUALITY
-    )
+    """Whether the unit would enter an exam's summary."""
+    poor = unit.quality is not None and unit.quality.score < DOUBTFUL_QUALITY
+    return unit.firings >= FEWEST_FIRINGS and not poor
+
+
+def duration_changes(units: list[Unit], noise_uv: float) -> np.ndarray:
+    """Return what slow noise, like that of distant units, does to each average's duration."""
+    white = np.random.default_rng(0).normal(size=(len(units), 2 * len(units[0].waveform)))
+    noises = lfilter([noise_uv * np.sqrt(1 - 0.98**2)], [1, -0.98], white)[:, white.shape[1] // 2 :]
+    noisy = [
+        measure_muap(unit.waveform + noise, unit.spike_index, NEEDLE, calibrated=True)[
+            1
+        ].duration_ms
+        for unit, noise in zip(units, noises, strict=True)
+    ]
+    return np.subtract(noisy, [unit.parameters.duration_ms for unit in units])
 
 
 def main() -> None:
@@ -52,6 +66,14 @@ def main() -> None:
             means = [np.nanmean(np.array([*map(read, units)], float)) for units in people]
             cells.append(f"{np.mean(means):.{digits}f} ± {np.std(means, ddof=1):.{digits}f}")
         print("|", " | ".join(cells), "|")
+
+    print("\n| Added noise, µV | Mean change in duration, ms | Absolute, ms |\n|---|---|---|")
+    units = [unit for people in groups.values() for found in people for unit in found]
+    clean = [unit for unit in units if np.std(unit.waveform[:150] + unit.waveform[-150:]) < 2]
+    for noise_uv in 2, 4, 8:
+        changes = duration_changes(clean, noise_uv)
+        print(f"| {noise_uv} | {changes.mean():+.1f} | {np.abs(changes).mean():.1f} |")
+    print(f"\nOn the {len(clean)} cleanest averages.")
 
 
 if __name__ == "__main__":

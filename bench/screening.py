@@ -123,6 +123,14 @@ def abstentions(recipe: Recipe, training: Cohort, test: Cohort) -> str:
     return f"{sum(model.predict_rows(rows).label is None for rows in test.rows)}/{len(test.rows)}"
 
 
+def abstentions_within(recipe: Recipe, cohort: Cohort) -> str:
+    count = 0
+    for training, test in folds(cohort.labels):
+        model = train(recipe, *Cohort(*([side[i] for i in training] for side in cohort)))
+        count += sum(model.predict_rows(cohort.rows[i]).label is None for i in test)
+    return f"{count}/{len(cohort.rows)}"
+
+
 def _line(*cells: str) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
@@ -141,12 +149,9 @@ def needle_tables(cohorts: Callable[[str], list[Cohort]]) -> None:
         _line(name, *(within(recipe, cohort) for cohort in both), *crossed)
     default = PRESETS["default"]
     both = cohorts(default.features)
+    own = [abstentions_within(default, cohort) for cohort in both]
     _line(
-        "default abstains on",
-        "",
-        "",
-        abstentions(default, *both),
-        abstentions(default, *both[::-1]),
+        "default abstains on", *own, abstentions(default, *both), abstentions(default, *both[::-1])
     )
 
     _header("Control", "Algiers", "Copenhagen")
@@ -156,7 +161,7 @@ def needle_tables(cohorts: Callable[[str], list[Cohort]]) -> None:
     _line("default, hum added to test subjects", *(hum_in_test_only(default, *p) for p in pairs))
 
 
-def surface_table(people: list[tuple[str, list[Recording]]]) -> None:
+def surface_tables(people: list[tuple[str, list[Recording]]]) -> None:
     def cohort(features: str, classes: dict[str, str], count: int) -> Cohort:
         chosen = [person for person in people[: 3 * count] if person[0] in classes]
         rows = [FEATURE_SETS[features].rows(recordings) for _, recordings in chosen]
@@ -164,14 +169,15 @@ def surface_table(people: list[tuple[str, list[Recording]]]) -> None:
 
     three = {condition: condition for condition in get_args(Condition)}
     two = dict.fromkeys(three, "patient") | {"normal": "normal"}
-    _header("Surface, simulated", "Classes", "Balanced accuracy")
+    _header("istenic-2010, simulated", "Two classes", "Three classes")
     for features in (name for name in FEATURE_SETS if name.startswith("entropy")):
-        for classes in two, three:
-            figure = within(Recipe(features, "svm"), cohort(features, classes, 9))
-            _line(f"istenic-2010, {features}", str(len(set(classes.values()))), figure)
-    myopathy = cohort("ar", {"normal": "normal", "myopathic": "myopathic"}, 14)
+        cohorts = [cohort(features, classes, 9) for classes in (two, three)]
+        _line(features, *(within(Recipe(features, "svm"), one) for one in cohorts))
+    _header("el-nashar-1999, simulated", "Normal or myopathic", "Normal or neurogenic")
+    diseases = ("myopathic", "neurogenic")
+    pairs = [cohort("ar", {"normal": "normal", disease: disease}, 14) for disease in diseases]
     for classifier in "backprop", "fisher", "kohonen", "pnn":
-        _line(f"el-nashar-1999, {classifier}", "2", within(Recipe("ar", classifier), myopathy))
+        _line(classifier, *(within(Recipe("ar", classifier), pair) for pair in pairs))
 
 
 def main() -> None:
@@ -183,8 +189,18 @@ def main() -> None:
     memory = Memory(options.cache, verbose=0)
     load = memory.cache(clinical_cohort, ignore=["jobs"])
     tables = [options.data / f"clinical-{hospital}" / "labels.csv" for hospital in HOSPITALS]
-    needle_tables(lambda features: [load(table, features, options.jobs) for table in tables])
-    surface_table(memory.cache(simulated_patients)(14))
+
+    def cohorts(features: str) -> list[Cohort]:
+        if features != "needle":
+            return [load(table, features, options.jobs) for table in tables]
+        halves = zip(cohorts("pattern"), cohorts("units"), strict=True)  # sorting is slow
+        return [
+            Cohort([np.hstack(pair) for pair in zip(a.rows, b.rows, strict=True)], a.labels)
+            for a, b in halves
+        ]
+
+    needle_tables(cohorts)
+    surface_tables(memory.cache(simulated_patients)(14))
 
 
 if __name__ == "__main__":
