@@ -34,6 +34,13 @@ class Reference(Struct, frozen=True, kw_only=True):
         wanted = _without_side(muscle)
         return next((v for name, v in self.muscles.items() if _without_side(name) == wanted), {})
 
+    @property
+    def only_muscle(self) -> str | None:
+        """The name of the table's muscle if it has just one, under however many names."""
+        first = next(iter(self.muscles), None)
+        alike = first and all(limits == self.muscles[first] for limits in self.muscles.values())
+        return first if alike else None
+
 
 _SIDES = {"left", "right", "l", "r", "lt", "rt", "sin", "dx", "dxt", "m"}
 

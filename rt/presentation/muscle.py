@@ -117,8 +117,13 @@ def gather_muscle(
     kept: Iterable[KeptUnit],
     reference: Reference | None,
     profile: ProfileName,
+    *,
+    assumed: str | None = None,
 ) -> Muscle:
-    """Pick out one muscle's units. Reference limits hold for calibrated needle EMG alone."""
+    """Pick out one muscle's units. Reference limits hold for calibrated needle EMG alone.
+
+    An unnamed muscle gets the limits of the `assumed` one.
+    """
     comparable = amplitude_unit == "uV" and profile == "needle"
     wanted = (name, channel, amplitude_unit)
     return Muscle(
@@ -126,7 +131,7 @@ def gather_muscle(
         channel=channel,
         amplitude_unit=amplitude_unit,
         kept=[unit for unit in kept if (unit.muscle, unit.channel, unit.amplitude_unit) == wanted],
-        limits=reference.limits(name) if reference and comparable else {},
+        limits=reference.limits(name or assumed or "") if reference and comparable else {},
     )
 
 

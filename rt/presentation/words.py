@@ -37,9 +37,9 @@ def figure(value: float | None, decimals: int | None = None) -> str:
     """Write a number with fixed decimals, or else to three digits whatever its size."""
     if value is None or not math.isfinite(value):
         return MISSING
+    if abs(value) >= 1e6 or (decimals is None and 0 < abs(value) < 1e-4):
+        return f"{value:.2e}".replace("-", "−")
     if decimals is None:
-        if 0 < abs(value) < 1e-4 or abs(value) >= 1e6:
-            return f"{value:.2e}".replace("-", "−")
         decimals = max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0
     return f"{value:z.{decimals}f}".replace("-", "−")
 

@@ -31,6 +31,8 @@ def start_qt() -> QApplication:
         qInstallMessageHandler(on_message)
         application = QApplication(["muapscope"])
         qInstallMessageHandler(None)
+    application.setStyle("Fusion")  # the one style that follows a palette on every system
+    application.setPalette(theme.palette())
     application.setFont(theme.font())
     return application
 

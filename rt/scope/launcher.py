@@ -59,6 +59,7 @@ class Launcher(QDialog):
         holder, scroll = QWidget(), QScrollArea()
         holder.setLayout(self._list)
         scroll.setWidget(holder)
+        scroll.setFrameShape(QScrollArea.Shape.NoFrame)
         scroll.setWidgetResizable(True)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         layout = column(
@@ -77,11 +78,7 @@ class Launcher(QDialog):
         )
         layout.setContentsMargins(28, 22, 28, 20)
         self.setLayout(layout)
-        self.setObjectName("ground")
         self.setWindowTitle("muapscope")
-        self.setStyleSheet(
-            theme.STYLE + "QScrollArea, QScrollArea > * > * { background: none; border: none; }"
-        )
         self.resize(560, 590)
         timer = QTimer(self)
         timer.timeout.connect(self._refresh)

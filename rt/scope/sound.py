@@ -23,14 +23,19 @@ class Sound:
     """
 
     def __init__(self, view: View) -> None:
-        self.volume = 6
+        self.volume = 8
         self.muted: bool | None = None
         self.alone = False
         self._view = view
         self._speaker = Speaker()
         self._played = 0
         self.controls = [
-            Control({"S": self._toggle}, self._label, "Sound on or off", lit=lambda: self.audible),
+            Control(
+                {"S": self._toggle},
+                self._label,
+                "Sound on or off",
+                lit=lambda: self._label() == "Sound",
+            ),
             Control(
                 {",": lambda: self._turn(-1), ".": lambda: self._turn(1)},
                 lambda: f"Volume {self.volume}",

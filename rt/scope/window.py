@@ -1,10 +1,12 @@
 """The scope's window: it lays out the panels, drives the frames and hands out the keys."""
 
 import sys
+import time
+from functools import partial
 
 from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from rt.scope.link import Link
 from rt.scope.model.view import View
@@ -18,12 +20,13 @@ from rt.scope.panels.pages import Pages
 from rt.scope.panels.trace import Trace
 from rt.scope.panels.transport import Transport
 from rt.scope.sound import LOUDEST, Sound
-from rt.scope.widgets import theme
 from rt.scope.widgets.controls import Control, KeyRow, key_name
 from rt.scope.widgets.layout import column, row
 from rt.scope.widgets.panel import Panel
 
 FRAME_MS = 30
+LATE_S = 0.034
+CYCLED_CHANNELS = 4  # more are picked from a list
 
 
 class Window(QWidget):
@@ -69,26 +72,32 @@ class Window(QWidget):
         layout = column(self.header, (body, 1), self.transport, self.footer, gap=4)
         layout.setContentsMargins(12, 6, 12, 4)
         self.setLayout(layout)
-        self.setObjectName("ground")
         self.setWindowTitle("muapscope")
-        self.setStyleSheet(theme.STYLE)
         self.setMinimumSize(1000, 580)
         self.resize(1366, 768)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
         self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self.timer.timeout.connect(self.refresh)
+        self.timer.timeout.connect(self._tick)
+        self._ticked_s, self._hurried = 0.0, False
         self.timer.start()
         self.refresh()
 
-    def refresh(self) -> None:
-        """Make one frame."""
+    def _tick(self) -> None:
+        """Make a frame. When frames come late, the strips and pages sit out every other one."""
+        now_s = time.monotonic()
+        self._hurried = not self._hurried and now_s - self._ticked_s > LATE_S
+        self._ticked_s = now_s
+        self.refresh(skipping=(self.overview, self.pages) if self._hurried else ())
+
+    def refresh(self, skipping: tuple[Panel, ...] = ()) -> None:
+        """Bring everything up to date."""
         self.link.read()
         self.view.update()
         self.sound.refresh()
         while reply := self.link.reply():
             self.footer.show_reply(reply)
-        for panel in self._panels:
+        for panel in (panel for panel in self._panels if panel not in skipping):
             try:
                 panel.refresh()
             except Exception as fault:  # the other panels go on, with the needle still in
@@ -157,12 +166,25 @@ class Window(QWidget):
                 repeats=True,
             ),
             Control(
-                {"L": view.next_channel},
-                lambda: view.channel.label[:24],
-                "Watch the next channel",
+                {"L": self._pick_channel},
+                lambda: f"Channel {view.channel.label[:24]}",
+                "Watch another channel",
                 available=lambda: len(view.feed.channels) > 1,
             ),
         ]
+
+    def _pick_channel(self) -> None:
+        channels = self.view.feed.channels
+        if len(channels) <= CYCLED_CHANNELS:
+            self.view.next_channel()
+            return
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for label, channel in channels.items():
+            action = menu.addAction(label.replace("&", "&&"), partial(self.view.watch, channel))
+            if channel is self.view.channel:
+                menu.setActiveAction(action)
+        menu.popup(self.trace.mapToGlobal(self.trace.plot.pos()))
 
     def _help_control(self) -> Control:
         return Control({"?": lambda: self.help.toggle()}, "All keys", "")

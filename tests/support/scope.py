@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage, QKeySequence
+from PySide6.QtWidgets import QApplication
 
 PATIENCE_MS = 200_000  # the first engine of a run may have to compile
 
@@ -17,12 +18,17 @@ class Examiner:
 
     def press(self, *keys):
         for key in keys:
-            target = self.window.focusWidget() or self.window
-            self._qtbot.keyClick(target, QKeySequence(key)[0].key())
+            self._qtbot.keyClick(self._listener, QKeySequence(key)[0].key())
+            QApplication.processEvents()
             self.window.refresh()
 
     def type(self, text):
-        self._qtbot.keyClicks(self.window.focusWidget() or self.window, text)
+        for letter in text:
+            self._qtbot.keyClicks(self._listener, letter)
+
+    @property
+    def _listener(self):
+        return QApplication.activePopupWidget() or self.window.focusWidget() or self.window
 
     def choose(self, unit):
         self.until(lambda: unit in self.units)

@@ -28,9 +28,14 @@ def muscle_section(muscle: Muscle, data: ReportData, *, name_channel: bool) -> E
         return tag("section", tag("h2", title), tag("p", "No units were kept."))
     cards = (_card(muscle, kept, data) for kept in sorted(muscle.kept, key=counts, reverse=True))
     polarity = "Negative" if data.negative_up else "Positive"
+    assumption = None
+    if data.reference and muscle.limits and not muscle.name:
+        text = f"Compared with the reference table's only muscle, {data.reference.only_muscle}."
+        assumption = tag("p", f"{text} For any other, disregard the limits.", class_="caution")
     return tag(
         "section",
         tag("h2", title, tag("small", _headline(muscle))),
+        assumption,
         tag("div", _summary(muscle, data), scatter_plot(muscle), class_="summary"),
         tag("h3", "Waveforms", tag("small", f"{polarity} up. The shaded part is the duration.")),
         tag("div", *cards, class_="cards"),

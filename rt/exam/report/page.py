@@ -19,7 +19,11 @@ def render_report(data: ReportData) -> str:
     """Return the report, to be saved as UTF-8."""
     kept = [unit for site in data.sites for unit in site.units]
     groups = dict.fromkeys((site.muscle, site.channel, site.amplitude_unit) for site in data.sites)
-    muscles = [gather_muscle(*group, kept, data.reference, data.profile) for group in groups]
+    assumed = data.reference.only_muscle if data.reference else None  # a file names no muscle
+    muscles = [
+        gather_muscle(*group, kept, data.reference, data.profile, assumed=assumed)
+        for group in groups
+    ]
     several = len({site.channel for site in data.sites}) > 1
     sites = [site_section(site, data, name_channel=several) for site in data.sites]
     return document(

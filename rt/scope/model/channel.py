@@ -123,7 +123,7 @@ class Channel:
                 samples = samples - self.explained(first, stop) + self.explained(first, stop, unit)
             if np.isfinite(samples).all():
                 times_ms = (np.arange(first, stop) / self.history.rate_hz - time_s) * 1000
-                found.append((times_ms, samples - np.median(samples)))
+                found.append((times_ms, samples - samples.mean()))
         return found
 
     def rates(self, train_s: Times) -> tuple[Times, NDArray[np.float64]]:

@@ -56,7 +56,7 @@ class View:
         place = (self.feed.epoch, self.site)
         if current is not self.channel or place != self._place:
             self._place = place
-            self._watch(current)
+            self.watch(current)
         if selected := self.selected:  # or a newcomer could take the choice just before a key
             self._selected = selected.unit.unit
         if all(item.unit.unit != self.merging for item in self.site_units):
@@ -70,9 +70,10 @@ class View:
         """Watch the next channel."""
         channels = list(self.feed.channels.values())
         if self.channel in channels:
-            self._watch(channels[(channels.index(self.channel) + 1) % len(channels)])
+            self.watch(channels[(channels.index(self.channel) + 1) % len(channels)])
 
-    def _watch(self, channel: Channel) -> None:
+    def watch(self, channel: Channel) -> None:
+        """Watch a channel, live."""
         self.channel, self.merging, self._gain_fitted_s = channel, None, 0.0
         self.thaw()
 

@@ -1,12 +1,13 @@
 """The raster of firings, and each unit's instantaneous rate."""
 
+import math
+
 import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from rt.presentation.axes import Axis
 from rt.presentation.palette import unit_colour
-from rt.presentation.scales import step_above
 from rt.results import UNASSIGNED
 from rt.scope.model.view import View
 from rt.scope.widgets import theme
@@ -26,7 +27,7 @@ class Firings(Page):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self.raster = _Raster(view)
-        self.rate = Strip(view, 24, 9)
+        self.rate = Strip(view, 28, 9)
         self.setLayout(column((self.raster, 3), (self.rate, 2), gap=6))
 
     def refresh(self) -> None:
@@ -44,8 +45,12 @@ class Firings(Page):
             for row, (unit, train_s) in enumerate(trains_s.items())
         )
         rates = {unit: view.shown.rates(trains_s[unit]) for unit in units}
-        usual_hz = max((np.median(hz) for _, hz in rates.values() if hz.size), default=0)
-        self.rate.set_heights(Axis(0, step_above(max(20, 1.2 * usual_hz))), "Firing rate, Hz")
+        usual_hz = max(
+            (np.sort(hz)[hz.size // 2] for _, hz in rates.values() if hz.size > 4), default=0
+        )
+        self.rate.set_heights(
+            Axis(0, 20 * min(max(math.ceil(1.4 * usual_hz / 20), 1), 5)), "Firing rate, Hz"
+        )
         half_dot_hz = self.rate.y_axis.high / max(self.rate.area.height(), 1)
         lines = [
             uprights(

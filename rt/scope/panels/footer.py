@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QRectF, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QPainter, QPaintEvent
-from PySide6.QtWidgets import QCompleter, QLineEdit
+from PySide6.QtWidgets import QCompleter, QLineEdit, QSizePolicy
 
 from rt.bus.commands import (
     AddNote,
@@ -60,7 +61,7 @@ class Footer(Panel):
         self._typed: Callable[[str], Command] | None = None
 
         def control(key: str, action: Callable[[], None], label: str, help: str) -> Control:
-            return Control({key: action}, label, help, available=lambda: not self._busy())
+            return self._unless_busy(Control({key: action}, label, help))
 
         self.controls = [
             control(
@@ -96,8 +97,17 @@ class Footer(Panel):
         self.entry = QLineEdit()
         self.entry.setFont(theme.font(15))
         self.entry.hide()
-        self._rows = KeyRow([*first, *self.controls, *self.passing]), KeyRow([last])
-        self.setLayout(row((self.entry, 20), self._rows[0], None, self._rows[1]))
+        sides = [f"{muscle}{side}" for muscle in MUSCLES for side in ("", ", left", ", right")]
+        self._muscles = QCompleter(sides, self)
+        self._muscles.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        # The list of offers keeps Enter from the window. Queued, or one Enter could act twice.
+        self.entry.returnPressed.connect(self._submit, Qt.ConnectionType.QueuedConnection)
+        self._rows = (
+            KeyRow([*map(self._unless_busy, first), *self.controls, *self.passing]),
+            KeyRow([last]),
+        )
+        self._rows[1].setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.setLayout(row((self.entry, 2), self._rows[0], None, self._rows[1]))
         self.setFixedHeight(32)
 
     def show_reply(self, reply: Reply) -> None:
@@ -112,7 +122,11 @@ class Footer(Panel):
             keys.refresh()
         if self.reply.text and time.monotonic() - self._replied_s > REPLY_SHOWN_S:
             self.reply = Reply(ok=True)
-        if self.changed(self.reply, self._source(), self._rows[0].width()):
+        if self.changed(
+            self.reply, self._source(), self._busy(), self._rows[1].x(), self._rows[0].width()
+        ):
+            needed = 0 if self._busy() else theme.text_width(self.reply.text, 13) + 40
+            self._rows[0].setMaximumWidth(max(round(self._rows[1].x() - needed), 0))
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -135,6 +149,9 @@ class Footer(Panel):
             facts.append(f"{status.lost_samples} samples lost")
         return "  ·  ".join(filter(None, [*facts, "research use only"]))
 
+    def _unless_busy(self, control: Control) -> Control:
+        return replace(control, available=lambda: control.available() and not self._busy())
+
     def _busy(self) -> bool:
         return self._typed is not None or self.view.merging is not None
 
@@ -143,19 +160,16 @@ class Footer(Panel):
         return f"Merge unit {self.view.merging} into unit {into.unit.unit if into else ''}"
 
     def _ask_muscle(self) -> None:
-        self._ask("Muscle and side", lambda text: SetMuscle(muscle=text), 80, MUSCLES)
+        self._ask("Muscle and side", lambda text: SetMuscle(muscle=text), 80, self._muscles)
 
     def _ask_note(self) -> None:
-        self._ask("Note", lambda text: AddNote(text=text), 1000, ())
+        self._ask("Note", lambda text: AddNote(text=text), 1000, None)
 
     def _ask(
-        self, hint: str, command: Callable[[str], Command], longest: int, offers: Sequence[str]
+        self, hint: str, command: Callable[[str], Command], longest: int, offers: QCompleter | None
     ) -> None:
         self._typed = command
-        sides = [f"{muscle}{side}" for muscle in offers for side in ("", ", left", ", right")]
-        completer = QCompleter(sides, self.entry)
-        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
-        self.entry.setCompleter(completer)
+        self.entry.setCompleter(offers)  # type: ignore[arg-type]  # None removes it
         self.entry.setPlaceholderText(hint)
         self.entry.setMaxLength(longest)
         self.entry.clear()
@@ -163,12 +177,14 @@ class Footer(Panel):
         self.entry.setFocus()
 
     def _submit(self) -> None:
-        if self._typed and (text := self.entry.text().strip()):
-            self.view.send(self._typed(text))
-        self._cancel()
+        if self._typed:
+            if text := self.entry.text().strip():
+                self.view.send(self._typed(text))
+            self._cancel()
 
     def _cancel(self) -> None:
         self._typed = self.view.merging = None
+        self.entry.clearFocus()
         self.entry.hide()
         self.window().setFocus()
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QStackedLayout
+from PySide6.QtWidgets import QSizePolicy, QStackedLayout
 
 from rt.scope.model.view import View
 from rt.scope.panels.firings import Firings
@@ -34,6 +34,7 @@ class Pages(Panel):
         ]
         self.controls = [*tabs, *(control for page in self.pages for control in page.controls)]
         self._rows = (KeyRow(tabs), beside)
+        self._rows[0].setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self._stack = QStackedLayout()
         self.setLayout(column(row(self._rows[0], None, beside), (self._stack, 1), gap=2))
         for page in self.pages:

@@ -47,8 +47,12 @@ class Summary(Page):
         reference = self.view.feed.exam.reference if self.view.feed.exam else None
         if muscle.limits and reference:
             footnote = f"{OUTLIER_RULE} {CAVEAT} {reference.source[:200]}"
+        elif reference and muscle.name:
+            footnote = "The reference table does not apply to this muscle or signal."
         else:
-            footnote = "The reference table does not apply to this muscle." if reference else ""
+            footnote = (
+                "Name the muscle to compare it with the reference table." if reference else ""
+            )
         self.table.fill(header[:columns], rows, footnote)
 
 

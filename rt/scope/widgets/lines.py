@@ -32,7 +32,7 @@ def uprights(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, width: 
 
 @lru_cache(maxsize=512)
 def pen(colour: str, width: float = 1.0) -> QPen:
-    """Return a pen whose width is in pixels, whatever the axes."""
+    """Return a pen whose width is in the screen's own pixels, whatever the axes."""
     return pg.mkPen(colour, width=width)
 
 
@@ -43,12 +43,12 @@ class Lines(pg.GraphicsObject):
         super().__init__()
         self._smooth = smooth
         self._bounds = QRectF(0, 0, 1, 1)
-        self._strokes: list[tuple[QPen, Any]] = []
+        self._strokes: list[tuple[str, float, Any]] = []
 
     def set_lines(self, lines: Iterable[Line]) -> None:
         """Replace all lines. Later ones lie on top."""
         self._strokes = [
-            (pen(line.colour, line.width), arrayToLineSegments(line.x, line.y, line.connect, False))
+            (line.colour, line.width, arrayToLineSegments(line.x, line.y, line.connect, False))
             for line in lines
         ]
         self.update()
@@ -63,7 +63,8 @@ class Lines(pg.GraphicsObject):
 
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._smooth)
-        for stroke, segments in self._strokes:
+        density = painter.device().devicePixelRatioF()
+        for colour, width, segments in self._strokes:
             if len(segments):
-                painter.setPen(stroke)
+                painter.setPen(pen(colour, width * density))
                 painter.drawLines(*segments.drawargs())

@@ -3,7 +3,7 @@
 from functools import cache, lru_cache
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPalette
 
 from rt.presentation.palette import unit_colour
 
@@ -24,15 +24,19 @@ LEFT = Qt.AlignmentFlag.AlignLeft
 RIGHT = Qt.AlignmentFlag.AlignRight
 CENTRE = Qt.AlignmentFlag.AlignHCenter
 
-STYLE = f"""
-QWidget {{ color: {TEXT}; }}
-QWidget#ground {{ background: {GROUND}; }}
-QLineEdit, QListView {{
-    background: {RAISED}; border: 1px solid {ACCENT}; border-radius: 4px; padding: 3px 8px;
-    selection-background-color: {ACCENT}; selection-color: {GROUND};
-}}
-"""
 _FAMILIES = ["Segoe UI", "Helvetica Neue", "Inter", "Noto Sans", "Liberation Sans", "DejaVu Sans"]
+
+
+def palette() -> QPalette:
+    """Return the colours of Qt's own widgets."""
+    made, role = QPalette(QColor(RAISED), QColor(GROUND)), QPalette.ColorRole
+    for part in (role.WindowText, role.Text, role.ButtonText):
+        made.setColor(part, TEXT)
+    made.setColor(role.Base, RAISED)
+    made.setColor(role.PlaceholderText, FAINT)
+    made.setColor(role.Highlight, ACCENT)
+    made.setColor(role.HighlightedText, GROUND)
+    return made
 
 
 @cache

@@ -1,6 +1,7 @@
 import pytest
 from PySide6.QtCore import QSettings
 
+from rt.scope.app import start_qt
 from rt.scope.link import Link
 from rt.scope.window import Window
 from tests.support.scope import Examiner
@@ -16,6 +17,7 @@ def open_scope(qtbot, tmp_path):
     """Opens a real window on an endpoint, and returns the person in front of it."""
 
     def open_at(endpoint):
+        start_qt()
         window = Window(
             Link(endpoint), QSettings(str(tmp_path / "scope.ini"), QSettings.Format.IniFormat)
         )

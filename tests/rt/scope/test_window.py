@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QMenu
 
-from rt.bus.commands import KeepSite, MergeUnits, Reply, SetMarkers
-from rt.bus.messages import Alarm, ExamMessage
+from rt.bus.commands import AddNote, KeepSite, MergeUnits, Reply, SetMarkers, SetMuscle
+from rt.bus.messages import Alarm, ChannelStatus, ExamMessage
 from rt.bus.publisher import Publisher
 from rt.presentation.palette import unit_colour
 from rt.presentation.words import ALARM_NAMES
@@ -93,7 +94,7 @@ def test_each_plot_is_blank_without_a_signal_and_drawn_with_one(stage, blank):
     window = blank.window
     firings, triggered, interference, summary = window.pages.pages
     plots = [
-        ("F", window.overview.plot, unit_colour(2)),
+        ("F", window.overview.plot, unit_colour(1)),
         ("F", firings.raster, unit_colour(2)),
         ("F", firings.rate, unit_colour(1)),
         ("T", triggered.cascade, unit_colour(1)),
@@ -176,6 +177,17 @@ def test_typing_a_held_key_and_leaving_the_help_never_act_on_the_exam(stage, exa
     assert stage.commands == [KeepSite()] and examiner.view.gain.automatic
 
 
+def test_a_muscle_is_named_from_the_offers_with_one_enter(stage, examiner):
+    examiner.press("M")
+    examiner.type("delt")
+    examiner.press("Down", "Enter", "N")
+    examiner.type("Calm")
+    examiner.press("Enter", "Space")
+    examiner.until(lambda: len(stage.commands) == 2)
+    assert stage.commands == [SetMuscle(muscle="Deltoid"), AddNote(text="Calm")]
+    assert examiner.view.frozen
+
+
 def test_keys_can_be_clicked_and_no_two_controls_share_one(examiner):
     examiner.click(examiner.window.trace.findChild(KeyRow), QPoint(8, 15))
     assert examiner.view.gain.per_division == 50
@@ -226,7 +238,20 @@ def test_many_units_are_paged_and_chosen_by_number(stage, examiner):
     ] == [23]
 
 
+def test_one_of_many_channels_is_picked_from_a_list(stage, blank, qtbot):
+    labels = ["A&B", *"CDEFG"]
+    stage.status = {
+        "channels": [ChannelStatus(channel=c, amplitude_unit="uV", conditions=None) for c in labels]
+    }
+    blank.until(lambda: blank.view.channel.label == "A&B")
+    blank.press("L")
+    menu = blank.window.findChild(QMenu)
+    for key in (Qt.Key.Key_Up, Qt.Key.Key_Return):
+        qtbot.keyClick(menu, key)
+    assert blank.view.channel.label == "G" and stage.commands == []
+
+
 def test_polarity_and_volume_are_remembered(stage, examiner, open_scope):
     examiner.press("V", ",")
     again = open_scope(stage.publisher.endpoint)
-    assert again.view.negative_up and again.window.sound.volume == examiner.window.sound.volume == 5
+    assert again.view.negative_up and again.window.sound.volume == examiner.window.sound.volume == 7

@@ -70,6 +70,15 @@ def test_doubtful_units_stay_out_of_the_summary_unless_the_examiner_vouches_for_
     assert "1 distinct unit " in page.text and "Duration, ms | 7.0 |" in page.text
 
 
+def test_an_unnamed_muscle_meets_a_one_muscle_table_openly_and_another_muscle_never():
+    def text(muscle):
+        kept = [make_kept(make_unit(1), muscle=muscle)]
+        return Page(report(kept, reference=load_reference("example"))).text
+
+    assert "4.2–16.4" in text("") and "only muscle, biceps brachii" in text("")
+    assert "4.2–16.4" not in text("Deltoid")
+
+
 def test_waveforms_and_firings_are_drawn():
     def heights(**fields):
         points = Page(report([make_kept(make_unit(1))], **fields)).of_class("trace")[0]["points"]
