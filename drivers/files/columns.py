@@ -11,47 +11,13 @@ from drivers.errors import InputError
 from drivers.files.clock import Clock
 from drivers.files.contents import Blocks, Contents, Track, check_channel_count, with_gaps
 from drivers.files.names import EMG, MARKER, TIME, seconds_per
+from drivers.files.survey import Survey
 from drivers.units import uv_per
 
 # A time column without a unit is in seconds if that gives this much: in ms it would be 200 kHz.
 _LEAST_EMG_RATE_HZ = 200
 
 Table = Callable[[Sequence[int]], Iterator[NDArray[np.float64]]]
-
-
-class Survey:
-    """Facts about every column, gathered in one pass."""
-
-    def __init__(self, width: int) -> None:
-        self.length = np.zeros(width, int)  # up to the last number
-        self.low, self.high = np.full(width, np.nan), np.full(width, np.nan)
-        self.rises, self.falls, self.increments = np.zeros((3, width), int)
-        self.whole, self.two_levels = np.ones((2, width), bool)
-        self.clocks = {column: Clock() for column in range(width)}  # while they may be time
-        self._rows = 0
-        self._last = np.full((1, width), np.nan)
-
-    def add(self, block: NDArray[np.float64]) -> None:
-        known = np.isfinite(block)
-        values = np.asfortranarray(np.where(known, block, np.nan))
-        last_known = self._rows + len(block) - known[::-1].argmax(axis=0)
-        self.length = np.where(known.any(axis=0), last_known, self.length)
-        levels = np.vstack([self.low, self.high, values])
-        self.low, self.high = np.fmin.reduce(levels), np.fmax.reduce(levels)
-        self.two_levels &= ~np.any((levels > self.low) & (levels < self.high), axis=0)
-        self.whole &= ~np.any(np.abs(values - np.round(values)) > 0, axis=0)
-        steps = np.diff(values, axis=0, prepend=self._last)
-        self.rises += np.sum(steps > 0, axis=0)
-        self.falls += np.sum(steps < 0, axis=0)
-        self.increments += np.sum(steps == 1, axis=0)
-        self._rows += len(block)
-        self._last = values[-1:]
-        for column in list(self.clocks):
-            flat = self._rows > 2**14 and not self.rises[column]
-            if flat or self.falls[column] > max(8, self.rises[column] / 2):
-                del self.clocks[column]
-            else:
-                self.clocks[column].add(values[:, column])
 
 
 def describe_table(
@@ -78,7 +44,7 @@ def describe_table(
     tracks, skips = [], []
     for column, clock in zip(signals, clocks, strict=True):
         track, rows = stated[column], int(survey.length[column])
-        skips.append({} if clock is None else {r: n for r, n in gaps[clock].items() if r < rows})
+        skips.append({} if clock is None else _before(gaps[clock], rows))
         if clock is not None:
             track = _timed(track, stated[clock], survey.clocks[clock])
         track = _checked_against_values(track, survey, column)
@@ -89,11 +55,9 @@ def describe_table(
         columns = [signals[index] for index in indices]
         longest = max(indices, key=lambda index: survey.length[signals[index]])
         rows = int(survey.length[signals[longest]])
-        if any(
-            {r: n for r, n in skips[longest].items() if r < survey.length[signals[i]]} != skips[i]
-            for i in indices
-        ):
-            raise InputError("these channels have gaps at different times. Give one --channel.")
+        for index, column in zip(indices, columns, strict=True):
+            if _before(skips[longest], survey.length[column]) != skips[index]:
+                raise InputError("these channels have gaps at different times. Give one --channel.")
         return with_gaps(_first_rows(table(columns), rows), skips[longest])
 
     notes = [
@@ -102,6 +66,10 @@ def describe_table(
         if column not in signals
     ]
     return Contents(format=name, tracks=tracks, blocks=blocks, warnings=warnings, notes=notes)
+
+
+def _before(gaps: dict[int, int], end: int) -> dict[int, int]:
+    return {row: count for row, count in gaps.items() if row < end}
 
 
 def _first_rows(blocks: Iterator[NDArray[np.float64]], count: int) -> Iterator[NDArray[np.float64]]:

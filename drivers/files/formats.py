@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from drivers.errors import InputError, MuapscopeError
 from drivers.files.contents import Contents, Track, check_channel_count
 from drivers.selection import unique_labels
@@ -49,7 +51,8 @@ def read_contents(path: Path) -> Contents:
 def blamed_on(path: Path) -> Iterator[None]:
     """Turn whatever a reader raises into one line that starts with the file's name."""
     try:
-        yield
+        with np.errstate(all="ignore"):  # a damaged file's numbers may overflow
+            yield
     except MuapscopeError as error:
         if str(error).startswith(f"{path}: "):
             raise

@@ -14,6 +14,7 @@ _CLOCK = re.compile(
 _TOUCHING = re.compile(r"([.,]\d+(?:[eE][+-]\d\d)?)-(?=\d)")  # full fixed-width fields
 _SPACES_IN_NUMBER = re.compile("(?<=\\d)[ '\u2019](?=\\d{3}(?!\\d))")
 _ACCOUNTING = re.compile(r"^(?:\(([\d.]+)\)|([\d.]+)-)$")  # negatives as spreadsheets may show them
+_TWO_MARKS = re.compile(r"[-+−]?\d{1,3}(?:(?:,\d{3})+\.|(?:\.\d{3})+,)\d+")  # 1,234.5 or 1.234,5
 _COMMENT_STARTS = ("#", "%", "//", "```")
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -50,6 +51,8 @@ class Dialect(NamedTuple):
             return math.nan if cell != "#" else None
         if len(plain) > 64 or plain[0].isalpha():
             return None
+        if not self.grouping and _TWO_MARKS.fullmatch(cell):
+            return float(plain.replace(".", "", plain.count(".") - 1))
         if clock := _CLOCK.fullmatch(plain):
             return int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3])
         try:

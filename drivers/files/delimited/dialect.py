@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from drivers.errors import InputError
 from drivers.files.delimited.cells import SEPARATORS, Dialect, is_comment
@@ -20,7 +21,8 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
     rows = [row for row in rows if any(_share(row, mark) for mark in SEPARATORS)]
     if not rows:
         raise InputError("no rows of numbers found. Is it the right file?")
-    shares = {mark: sum(_share(row, mark) for row in rows) / len(rows) for mark in SEPARATORS}
+    few = rows[:: 1 + len(rows) // 40]
+    shares = {mark: sum(_share(row, mark) for row in few) / len(few) for mark in SEPARATORS}
     used = [mark for mark in SEPARATORS if sum(mark in row for row in rows) > len(rows) / 2]
     separator = max([*used, " "], key=lambda mark: round(shares[mark] * 20))
     if separator == "," and _commas_are_decimal(rows, lines):
@@ -36,14 +38,9 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
 
 def _share(row: str, separator: str) -> float:
     """Return the share of a row's cells that are numbers."""
-    cells = [cell for cell in Dialect(separator).split(row) if cell]
-    readings = [Dialect(separator, grouping) for grouping in ("", ",", ".")]
-    numbers = sum(
-        readings[0].holds_number(cell)
-        or any(_is_grouped(cell, reading.grouping) for reading in readings[1:])
-        for cell in cells
-    )
-    return numbers / max(1, len(cells))
+    dialect = Dialect(separator)
+    cells = [cell for cell in dialect.split(row) if cell]
+    return sum(map(dialect.holds_number, cells)) / max(1, len(cells))
 
 
 def _is_grouped(cell: str, mark: str) -> bool:
@@ -74,6 +71,10 @@ def _commas_are_decimal(rows: list[str], lines: Sequence[str]) -> bool:
     # Among many fractions of several digits, some would start with a zero.
     if firsts == sorted(set(firsts)) or sum(len(digits) > 1 for digits in fractions) >= 100:
         return False
+    # A last digit that hops about is no trigger, class or counter.
+    hops = [(int(b[:18]) - int(a[:18])) not in (0, 1) for a, b in pairwise(fractions)]
+    if max(map(len, fractions)) == 1 and len(hops) >= 30 and sum(hops) > 0.6 * len(hops):
+        return True
     if words and not is_comment(words[-1]):
         return len(Dialect(",").split(words[-1])) == 1
     raise InputError(

@@ -19,6 +19,7 @@ _NAME_KEYS = (
     r"(?:channel|column|signal)[ _]?(?:titles?|names?|labels?)",
     r"labels?|channels?",
 )
+_UNITS_KEY = r"units?(?:_?names?)?"
 _SCALED = "The header mentions a scale factor, so the numbers are not taken to be in its unit."
 
 
@@ -34,8 +35,8 @@ def describe_columns(layout: Layout, names: Sequence[str] = ()) -> tuple[list[Tr
     else:
         headings = find_headings(header, layout)
         cells = [layout.first_row[column] for column in layout.columns]
-    own_lines = _own_lines(lines, [found.label for found in headings])
-    headings = _completed(headings, lines, own_lines, cells)
+    own_lines = _own_lines(lines, [found.label for found in headings], layout.indexed)
+    headings = _completed(headings, lines, own_lines, cells, layout.indexed)
 
     shared = [line for line in lines if not any(line in own for own in own_lines)]
     decimal = "," if layout.dialect.grouping != "," and "," in "".join(cells) else "."
@@ -45,8 +46,8 @@ def describe_columns(layout: Layout, names: Sequence[str] = ()) -> tuple[list[Tr
     counts = cells[-1].lstrip("-").isdigit()
     if counts and any(map(uv_per, shared_units)) and statements.states_a_scale(lines):
         shared_units, warnings = list(filter(seconds_per, shared_units)), [_SCALED]
-    kinds = _listed(lines, r"sensors?|types?", len(headings))
-    bits = _listed(lines, r"resolution(?: \(bits?\))?|bits", len(headings))
+    kinds = _listed(lines, r"sensors?|types?", len(headings), layout.indexed)
+    bits = _listed(lines, r"resolution(?: \(bits?\))?|bits", len(headings), layout.indexed)
 
     tracks = []
     for (label, unit, above), own, kind, width in zip(
@@ -68,13 +69,16 @@ def describe_columns(layout: Layout, names: Sequence[str] = ()) -> tuple[list[Tr
 
 
 def _completed(
-    headings: list[Heading], lines: list[str], own_lines: list[list[str]], cells: list[str]
+    headings: list[Heading],
+    lines: list[str],
+    own_lines: list[list[str]],
+    cells: list[str],
+    indexed: bool,
 ) -> list[Heading]:
     """Fill in names and units from lists, and from lines about single channels."""
     count = len(headings)
-    lists = (_listed(lines, key, count) for key in _NAME_KEYS)
+    *lists, units = (_listed(lines, key, count, indexed) for key in (*_NAME_KEYS, _UNITS_KEY))
     names = next((n for n in lists if n[-1] and not n[-1].isdigit()), [""] * count)
-    units = _listed(lines, r"units?(?:_?names?)?", count)
     completed = []
     for index, (found, own) in enumerate(zip(headings, own_lines, strict=True)):
         numbered = next(filter(None, map(_NUMBERED.match, own)), None)
@@ -113,12 +117,12 @@ def _statements(header: list[str], dialect: Dialect) -> list[str]:
     return lines
 
 
-def _own_lines(lines: list[str], labels: list[str]) -> list[list[str]]:
+def _own_lines(lines: list[str], labels: list[str], indexed: bool) -> list[list[str]]:
     """Return for each column the lines that describe it alone, by its number or its name."""
     own: list[list[str]] = [[] for _ in labels]
     numbered = [line for line in lines if _NUMBERED.match(line)]
-    if 0 <= len(labels) - len(numbered) <= 1:  # a time column comes first and has no number
-        for column, line in enumerate(numbered, len(labels) - len(numbered)):
+    if 0 <= len(labels) - len(numbered) <= 1:  # time before them or digital inputs after them
+        for column, line in enumerate(numbered, indexed and len(labels) > len(numbered)):
             own[column].append(line)
     for line in lines if len(labels) > 1 else ():
         named = [
@@ -133,7 +137,8 @@ def _own_lines(lines: list[str], labels: list[str]) -> list[list[str]]:
     return own
 
 
-def _listed(lines: list[str], key: str, count: int) -> list[str]:
+def _listed(lines: list[str], key: str, count: int, indexed: bool) -> list[str]:
     """Return an item per column. A short list is about the last ones, after time and counters."""
     items = statements.list_in(lines, key)
-    return [""] * (count - len(items)) + items if len(items) <= count else [""] * count
+    fits = len(items) == count or (indexed and len(items) < count)
+    return [""] * (count - len(items)) + items if fits else [""] * count

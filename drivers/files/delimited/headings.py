@@ -7,12 +7,13 @@ from typing import NamedTuple
 from drivers.errors import InputError
 from drivers.files.delimited.cells import Dialect
 from drivers.files.delimited.layout import Layout
-from drivers.files.names import is_unit, split_unit
+from drivers.files.names import RATE, is_unit, split_unit
 from drivers.units import uv_per
 
 _SEARCHED_ROWS = 8
 _COMMENT_MARK = re.compile(r"^ *(?:#+(?![,;\t])|%+|//) ?")
 _STATEMENT = re.compile(r'[^\t,;"(]*(?:=|:\s*[-\d\[{"\'])|\s*\{')  # a key and its value, or JSON
+_KEYED = re.compile(rf'"?(?:units?|{RATE})(?: ?\(hz\))?"?[,;\t][^,;\t]+[,;\t]*', re.IGNORECASE)
 _WORD_WITH_UNIT = re.compile(r"\S+(?:\s+[(\[][^)\]]*[)\]])?")
 _NO_NAME = re.compile(r"[-\d.,e+ ]*\d *(k?hz|m?s)?|\W*", re.IGNORECASE)
 
@@ -20,7 +21,7 @@ _NO_NAME = re.compile(r"[-\d.,e+ ]*\d *(k?hz|m?s)?|\W*", re.IGNORECASE)
 class Heading(NamedTuple):
     label: str
     unit: str
-    cells: Sequence[str]
+    rates: Sequence[str]  # cells that may state one
 
 
 def find_headings(header: list[str], layout: Layout) -> list[Heading]:
@@ -29,17 +30,16 @@ def find_headings(header: list[str], layout: Layout) -> list[Heading]:
     for distance, line in enumerate(reversed(header[-_SEARCHED_ROWS:])):
         # Prose may have as many words or commas as there are columns, but not just above them.
         if row := _aligned(line, layout, leniently=distance == len(rows)):
-            rows.append(row)
-            if any(heading([cell]).label for cell in row if not is_unit(cell)):
+            rows.append([cell.strip("'") for cell in row])
+            names = [cell for cell in rows[-1] if not is_unit(cell) and heading([cell]).label]
+            if len(names) > sum(len(cell) > 1 and is_unit(cell) for cell in rows[-1]):
                 break
     headings = [
         heading([row[column] for row in rows if column < len(row)])
         for column in range(len(layout.first_row))
     ]
     for column, cell in enumerate(layout.first_row):
-        volts = uv_per(headings[column].unit) or uv_per(
-            re.sub(r"^\W*\d[\d.,]*|.*", "", cell, count=1)
-        )
+        volts = uv_per(headings[column].unit) or uv_per(_after_number(cell))
         if volts and column not in layout.columns and layout.dialect.number(cell) is None:
             raise InputError(
                 f"column {column + 1} holds voltages, but {cell[:40]!r} is not a plain number. "
@@ -57,14 +57,15 @@ def heading(cells: Sequence[str]) -> Heading:
             unit = unit or cell.strip(" ()[]")
         elif not _NO_NAME.fullmatch(cell):
             name, own_unit = split_unit(cell)
-            label, unit = label or name, unit or own_unit
-    return Heading(label, unit, cells)
+            label, unit = name or label, unit or own_unit
+    # "20 Hz" is a rate below a name, but may be a filter's beside one.
+    return Heading(label, unit, [*cells[:-1], label])
 
 
 def _aligned(line: str, layout: Layout, *, leniently: bool) -> list[str] | None:
     """Split a header line into one cell per column, if it is such a line."""
     text = _COMMENT_MARK.sub("", line)
-    if _STATEMENT.match(text):
+    if _STATEMENT.match(text) or _KEYED.fullmatch(text):
         return None
     dialect, first_row = layout.dialect, layout.first_row
     filled = max(layout.columns[-1] + 1, _used(first_row))
@@ -72,13 +73,14 @@ def _aligned(line: str, layout: Layout, *, leniently: bool) -> list[str] | None:
         name = text.strip(' \t,;"')
         is_name = split_unit(name)[1] or (text == line and ":" not in name) or name.isalnum()
         return [name] if is_name and (leniently or is_unit(name)) else None
+    cells = dialect.split(text)
+    if len(cells) == filled - 1 and first_row[0] == "1" and text.startswith('"') and leniently:
+        return ["", *cells]  # R writes no name above its row numbers
     if dialect.separator != " ":
-        cells = dialect.split(text)
-        if len(cells) == filled - 1 > 1 and first_row[0] == "1":
-            cells = ["", *cells]  # R writes no name above its row numbers
         # A title that a spreadsheet padded with separators fills the first cell only.
         titled = _used(cells) == 1 and not is_unit(cells[0])
-        fits = leniently or filled - 1 <= _used(cells) <= len(first_row)
+        worded = not any(re.match(r"[-\d]", cell) for cell in cells)
+        fits = leniently or (worded and filled - 1 <= _used(cells) <= len(first_row))
         if len(cells) > layout.columns[-1] and fits and not titled:
             return cells
     if not leniently:
@@ -92,6 +94,11 @@ def _aligned(line: str, layout: Layout, *, leniently: bool) -> list[str] | None:
     if dialect.separator != " " and text == line:
         return None
     return next((cells for cells in ways if _used(cells) == filled), None)
+
+
+def _after_number(cell: str) -> str:
+    number = re.match(r"\W*\d[\d.,]*", cell)
+    return cell[number.end() :] if number else ""
 
 
 def _used(cells: Sequence[str]) -> int:

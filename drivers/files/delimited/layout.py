@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +26,8 @@ class Layout(NamedTuple):
     header: list[str]  # every line above the first row of samples
     columns: list[int]  # those that hold numbers
     first_row: list[str]
-    sideways: bool  # each line is a channel
+    sideways: bool = False  # each line is a channel
+    indexed: bool = False  # the first column of numbers rises, as time and counters do
 
 
 def line_batches(path: Path) -> Iterator[list[str]]:
@@ -70,10 +72,16 @@ def find_layout(path: Path) -> Layout:
     kinds = {number: _kinds(cells, dialect) for number, cells in rows.items()}
     columns, width = _numeric_columns(list(kinds.values()))
     start = _first_row(rows, kinds, columns, width)
-    if _numbers_its_columns(rows[start], [rows[number] for number in rows if number > start]):
+    if _heads_its_columns(rows[start], [rows[number] for number in rows if number > start]):
         start = next(number for number in rows if number > start)
     first_row = rows[start] + [""] * (columns[-1] + 1 - len(rows[start]))
-    return Layout(dialect, lines[:start], columns, first_row, sideways=False)
+    firsts = [
+        dialect.number(cells[columns[0]]) or 0.0
+        for number, cells in rows.items()
+        if number >= start and len(cells) > columns[0]
+    ]
+    steps = Counter((b > a) - (b < a) for a, b in pairwise(firsts))
+    return Layout(dialect, lines[:start], columns, first_row, indexed=steps[1] > 8 * steps[-1])
 
 
 def _kinds(cells: Sequence[str], dialect: Dialect) -> str:
@@ -149,9 +157,11 @@ def _first_row(
     return longest[0]
 
 
-def _numbers_its_columns(first: list[str], rest: list[list[str]]) -> bool:
-    """Whether the first row is the 0,1,2 that pandas writes above columns without names."""
+def _heads_its_columns(first: list[str], rest: list[list[str]]) -> bool:
+    """Whether the first row is the 0,1,2 of pandas, or lengths above all but a time column."""
     names = first[1:] if first[0] == "" else first
+    if rest and first[0] == "" != rest[0][0] and all(re.fullmatch(r"\d*", n) for n in names):
+        return all(not cell.lstrip("-").isdigit() for cell in rest[0][1:]) or names[0] == "0"
     if not rest or names != [str(number) for number in range(len(names))]:
         return False
-    return first[0] == "" or (len(names) > 1 and all("." in row[-1] for row in rest[:20]))
+    return len(names) > 1 and all("." in row[-1] for row in rest[:20])

@@ -24,7 +24,7 @@ _RATES = [
         rf"[\s\"]*(?P<unit>{_HERTZ})?",
         rf"(?<![\d.,]){_NUMBER}\s*(?P<unit>k)?(?:{_PER_SECOND})",
         rf"(?<![\d.,]){_NUMBER}\s*(?P<unit>k?hz)\s+sampl",
-        rf"^\W*{_NUMBER}\s*(?P<unit>k?hz)\W*$",
+        rf"(?:^\W*|@\s*){_NUMBER}\s*(?P<unit>k?hz)\W*$",
     )
 ]
 _INTERVALS = [

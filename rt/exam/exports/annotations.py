@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from drivers.errors import InputError
 from drivers.files.delimited.cells import SEPARATORS, Dialect, is_comment
-from drivers.files.delimited.dialect import detect_dialect
 from drivers.files.formats import blamed_on
 from drivers.files.names import TIME, seconds_per, split_unit
 from drivers.text import read_text
@@ -122,8 +121,6 @@ def _table_rows(text: str) -> Iterator[_Row]:
     lines = text.split("\n")
     columns = _find_columns(lines)
     dialect = Dialect(columns.separator)
-    if re.search(r"\d[.,]\d{3}[.,]\d", text) and columns.separator != ",":
-        dialect = dialect._replace(grouping=detect_dialect(lines).grouping)
     fractions = count = 0
     for line in lines[columns.line + 1 :]:
         cells = dialect.split(line)

@@ -43,8 +43,8 @@ def save_npy(folder, uv):
     return folder / "a.npy"
 
 
-def save_mat(folder, uv, compressed=False):
-    savemat(folder / "a.mat", {"Fs": 1000, "units": "uV", "x": uv}, do_compression=compressed)
+def save_mat(folder, uv, **options):
+    savemat(folder / "a.mat", {"Fs": 1000, "units": "uV", "x": uv}, **options)
     return folder / "a.mat"
 
 
@@ -93,7 +93,8 @@ FORMATS = {
     "bdf": (lambda *given: save_edf(*given, edfio.Bdf, edfio.BdfSignal), None),
     "npy": (save_npy, 1),
     "mat": (save_mat, None),
-    "mat compressed": (lambda *given: save_mat(*given, True), None),
+    "mat compressed": (lambda *given: save_mat(*given, do_compression=True), None),
+    "mat 4": (lambda *given: save_mat(*given, format="4"), None),
     "mat 7.3": (save_mat73, None),
     "xdf": (save_xdf, None),
 }
@@ -113,7 +114,7 @@ def test_reads_what_was_saved_and_again_after_closing(tmp_path, name):
         source.close()
 
 
-@pytest.mark.parametrize("name", [name for name in FORMATS if name != "mat 7.3"])
+@pytest.mark.parametrize("name", [name for name in FORMATS if name not in ("mat 4", "mat 7.3")])
 def test_a_truncated_file_gives_what_is_there_with_a_warning(tmp_path, name):
     save, scale = FORMATS[name]
     path = save(tmp_path, UV)
