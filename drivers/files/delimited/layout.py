@@ -145,7 +145,9 @@ def _first_row(
         above = kind
         if not run and set(rows[number]) <= {"-", ""}:
             continue  # a row of units, with none to give
-        if len(kind) >= width and (not texts or (mistyped and (run or under_names))):
+        if len(kind) >= width and (
+            not texts or (mistyped and (run or under_names or own.count("n") > 2))
+        ):
             run.append(number)
         elif own[:1] != ["n"] and (len(columns) > 1 or len(run) < 2):
             run = []
@@ -159,9 +161,11 @@ def _first_row(
 
 def _heads_its_columns(first: list[str], rest: list[list[str]]) -> bool:
     """Whether the first row is the 0,1,2 of pandas, or lengths above all but a time column."""
-    names = first[1:] if first[0] == "" else first
-    if rest and first[0] == "" != rest[0][0] and all(re.fullmatch(r"\d*", n) for n in names):
-        return all(not cell.lstrip("-").isdigit() for cell in rest[0][1:]) or names[0] == "0"
-    if not rest or names != [str(number) for number in range(len(names))]:
+    if not rest:
         return False
-    return len(names) > 1 and all("." in row[-1] for row in rest[:20])
+    names = first[1:] if first[0] == "" else first
+    numbering = names == [str(number) for number in range(len(names))]
+    if first[0]:
+        return numbering and len(names) > 1 and all("." in row[-1] for row in rest[:20])
+    lengths = all(re.fullmatch(r"\d*", name) for name in names) and bool(rest[0][0])
+    return numbering or (lengths and not any(cell.lstrip("-").isdigit() for cell in rest[0][1:]))

@@ -247,6 +247,13 @@ def test_a_mistyped_first_row_is_not_taken_for_the_header(saved):
     assert "line 2" in warnings[0]
 
 
+@pytest.mark.parametrize("counter", ["", "O0"])
+def test_a_damaged_first_row_under_no_names_keeps_its_place(saved, counter):
+    text = table("", "{seq}\t0\t0\t{uv:.0f}", values=abs(UV))
+    samples = load(saved(counter + text[1:]), rate_hz=1000)[1]
+    assert_allclose(samples[1:, 0], abs(UV[1:]).round(), atol=1)
+
+
 def test_counts_with_a_scale_in_the_header_are_not_called_microvolts(saved):
     text = table("fs: 1000\nUnit: uV\nScale factor: 0.195\n", "{uv:.0f}")
     assert not load(saved(text))[0].channels[0].calibrated
