@@ -11,6 +11,7 @@ from drivers.portaudio import load_sounddevice
 
 CUSHION_S = 0.06  # written ahead after a silence, so that a late frame is not heard as a click
 BACKLOG_S = 0.3  # more than this is dropped, so that the sound stays with the trace
+CATCHING_UP = 1.03  # a smaller backlog is played off this much faster, without a click
 RETRY_S = 5.0
 
 
@@ -56,12 +57,20 @@ class Speaker:
         """Write what arrives, until nothing has for a while."""
         resampler, starved = Resampler(), True
         while self._arrived.wait(RETRY_S) and not self._closing.is_set():
+            if stream.stopped:
+                stream.start()
             self._arrived.clear()
             pieces = [self._waiting.popleft() for _ in range(len(self._waiting))]
-            sound = [resampler.push(samples, rate / stream.samplerate) for samples, rate in pieces]
+            late = sum(samples.size / rate for samples, rate in pieces) > CUSHION_S
+            step = (CATCHING_UP if late else 1) / stream.samplerate
+            sound = [resampler.push(samples, rate * step) for samples, rate in pieces]
             silence = np.zeros(round(CUSHION_S * stream.samplerate) if starved else 0)
-            newest = np.concatenate([[], *sound])[-round(BACKLOG_S * stream.samplerate) :]
+            kept_s = CUSHION_S if starved else BACKLOG_S
+            newest = np.concatenate([[], *sound])[-round(kept_s * stream.samplerate) :]
             starved = stream.write(np.concatenate([silence, newest]).astype(np.float32))
+            if not self._arrived.wait(2 * CUSHION_S):  # left to run dry, ALSA would print errors
+                stream.stop()
+                starved = True
 
 
 class Resampler:

@@ -7,6 +7,7 @@ from rt.scope.model.history import History
 
 HALF_HEIGHT = 4  # divisions
 _PIECES, _PIECE_S = 12, 0.25
+_OVERSHOOT = 1.2  # the usual peak may leave the graticule by this much
 _QUIETEST_UV = 100.0  # gives the 50 µV/div at which resting muscle is watched
 
 
@@ -43,6 +44,6 @@ class Gain:
         needed = peak / HALF_HEIGHT
         if (
             self.automatic
-            and not step_above(self.per_division, -1) < needed < 1.2 * self.per_division
+            and not step_above(self.per_division, -1) < needed < _OVERSHOOT * self.per_division
         ):
-            self.per_division = step_above(needed)
+            self.per_division = step_above(needed / _OVERSHOOT)
