@@ -52,5 +52,5 @@ def analyze(
         report=not no_report,
         reference=setup.reference,
     )
-    reading = Reading(channel or [], rate, uv_per_unit)
+    reading = Reading(channel or [], rate, uv_per_unit, profile)
     raise typer.Exit(run_batch(files, out, reading, job, jobs))

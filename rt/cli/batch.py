@@ -31,6 +31,7 @@ class Reading(NamedTuple):
     channels: list[str]
     rate_hz: float | None
     uv_per_unit: float | None
+    profile: str | None
 
 
 class _Task(NamedTuple):

@@ -8,7 +8,7 @@ from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from drivers.errors import InputError
+from drivers.errors import InputError, MuapscopeError
 from drivers.source import Source
 from rt.cli.compiling import compile_sorter
 from rt.cli.output import say, warn
@@ -131,8 +131,7 @@ def _conclude(session: Session, folder: Path, cover: Cover) -> None:
     try:
         tape = Tape(Exam(folder))
     except InputError as error:
-        warn(str(error))
-        return
+        raise MuapscopeError(str(error)) from None  # no input was at fault
     job = Job(recipe=replace(cover.recipe, method="online"), reference=cover.reference)
     session.stop_gently(False)
     with progress_bar("Second look (Ctrl-C skips it)", tape.length_s) as progress:

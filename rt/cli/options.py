@@ -1,6 +1,5 @@
 """The options that several commands share. Use them as `rate: Rate = None`."""
 
-import math
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -16,9 +15,9 @@ class ProfileChoice(StrEnum):
 
 
 def positive(value: float | None) -> float | None:
-    """Refuse a number that is zero, negative, infinite or NaN."""
-    if value is not None and not 0 < value < math.inf:
-        raise typer.BadParameter("it must be a number above 0.")
+    """Refuse a number that is zero, negative, absurdly large or NaN."""
+    if value is not None and not 0 < value < 1e15:
+        raise typer.BadParameter("it must be a number above 0, and below 1e15.")
     return value
 
 

@@ -28,6 +28,8 @@ def replay(
     from rt.exam.feeds.tape import open_tape
 
     setup, multiple = Setup(config, profile), options.speed_of(speed)
-    tape = open_tape(file, channels=channel or [], rate_hz=rate, uv_per_unit=uv_per_unit)
+    tape = open_tape(
+        file, channels=channel or [], rate_hz=rate, uv_per_unit=uv_per_unit, profile=profile
+    )
     with Session(setup, headless=headless, publish=publish) as session:
         play(session, tape, speed=multiple, duration_s=duration, record=record)

@@ -60,7 +60,9 @@ class Chronicle:
 
     def alarm_times(self, end_s: float) -> list[tuple[Alarm, float]]:
         """Return each kind of alarm that was raised, with the seconds for which it held in all."""
-        return list(self._held_until(end_s).values())
+        held = self._held_until(end_s).values()
+        # Waiting for the first sample raises an alarm, and loses nothing.
+        return [(alarm, held_s) for alarm, held_s in held if held_s or alarm.kind != "signal_lost"]
 
     def _past_gaps(self, time_s: float) -> float:
         """Events are timed by the samples taken, which stand still during a gap."""

@@ -142,10 +142,10 @@ class Engine:
         self._publisher.serve(self._obey)
         newcomer = self._publisher.has_newcomer()
         self._beat(now=newcomer)
-        started = time.monotonic()
-        if started >= self._measure_at:
+        if (now := time.monotonic()) >= self._measure_at:
+            worked_s = time.thread_time()
             self._analysis.chore()
-            self._measure_at = started + (time.monotonic() - started) / MEASURING_SHARE
+            self._measure_at = now + (time.thread_time() - worked_s) / MEASURING_SHARE
         self._broadcast.repeat(self._examination, self._undoable())
 
     def _beat(self, *, now: bool = False) -> None:

@@ -5,6 +5,7 @@ what was shown on the day, whichever release sorted it. These types are a stored
 field needs a default.
 """
 
+import math
 from typing import Self, TypeAlias
 
 from msgspec import Struct
@@ -38,13 +39,13 @@ class Segment(Struct, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, info: SourceInfo, start_s: float = 0.0) -> Self:
-        """Describe what an open source delivers."""
+        """Describe what an open source delivers, in terms that JSON can hold."""
         return cls(
             start_s=start_s,
             rate_hz=float(info.rate_hz),
-            channels=info.channels,
+            channels=tuple(map(_storable, info.channels)),
             kind=info.kind,
-            name=info.name,
+            name=_text(info.name),
         )
 
     def time_s(self, index: int) -> float:
@@ -118,3 +119,18 @@ def amplitude_unit(channel: Channel) -> AmplitudeUnit:
 def block_end(block: Block) -> int:
     """Return the index of the sample after a block."""
     return block.start + len(block.samples)
+
+
+def _storable(channel: Channel) -> Channel:
+    scale, limits = channel.uv_per_unit, channel.limits
+    finite = limits is not None and all(map(math.isfinite, limits))
+    return Channel(
+        label=_text(channel.label),
+        uv_per_unit=None if scale is None else float(scale),
+        limits=(float(limits[0]), float(limits[1])) if limits and finite else None,
+    )
+
+
+def _text(name: str) -> str:
+    """A file's name may hold bytes that are no text."""
+    return name.encode("utf-8", "replace").decode("utf-8")

@@ -59,15 +59,20 @@ class Tape:
 
 
 def open_tape(
-    path: Path, *, channels: Sequence[str], rate_hz: float | None, uv_per_unit: float | None
+    path: Path,
+    *,
+    channels: Sequence[str] = (),
+    rate_hz: float | None = None,
+    uv_per_unit: float | None = None,
+    profile: str | None = None,
 ) -> Tape:
-    """Open a recording or an exam, or raise `InputError`."""
+    """Open a recording or an exam, or raise `InputError`. The options are those that were given."""
     if folder := find_exam(path):
         exam = Exam(folder)
-        if channels or rate_hz or uv_per_unit:
+        if channels or rate_hz or uv_per_unit or profile not in (None, exam.header.profile):
             exam.warnings.append(
-                "An exam states its own channels, rate and scale, so those options are ignored. "
-                "To sort its signal afresh, open its signal-1.hea."
+                "An exam states its own profile, channels, rate and scale, so those options are "
+                "ignored. To sort its signal afresh, open its signal-1.hea."
             )
         return Tape(exam)
     from drivers.files import FileSource

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.errors import InputError, MuapscopeError
-from drivers.source import Block, Channel
+from drivers.source import Block, Channel, SourceInfo
 from rt.bus.commands import AddNote
 from rt.exam.events import Acted, Gap, Segment
 from rt.exam.recording import recorder as recorder_module
@@ -74,6 +74,16 @@ def test_samples_of_any_size_come_back_exactly_and_open_in_wfdb(tmp_path, channe
     opened = outside(folder)
     assert (opened.fs, opened.units) == (23437.5, ["uV" if channel.calibrated else "NU"])
     assert np.abs(opened.p_signal - samples).max() < 1e-4 * np.ptp(samples)
+
+
+def test_any_name_and_numpys_numbers_can_be_recorded(tmp_path):
+    channels = [
+        Channel(label="a", uv_per_unit=np.float32(2), limits=(np.float32(-9), np.int16(9))),
+        Channel(label="b", limits=(-np.inf, np.inf)),
+    ]
+    info = SourceInfo(kind="file", name="caf\udce9", rate_hz=np.int32(1000), channels=channels)
+    folder = record(tmp_path, Segment.of(info), Block(np.int64(0), noise(5, 2)))
+    np.testing.assert_array_equal(stored(folder), noise(5, 2))
 
 
 def test_invalid_samples_and_gaps_keep_their_places(tmp_path):

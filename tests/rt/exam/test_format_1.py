@@ -1,0 +1,40 @@
+"""An exam recorded from the simulator by release 0.1.0. Every later one must open it as it is."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from rt.bus.messages import ExamMessage, GapMessage
+from rt.exam.batch import Job, analyze
+from rt.exam.feeds.tape import open_tape
+from tests.support.engine import RECIPE, replay_engine, rows
+
+
+@pytest.fixture
+def exam(tmp_path):
+    shutil.unpack_archive(Path(__file__).parents[2] / "fixtures" / "exam-format-1.zip", tmp_path)
+    return tmp_path
+
+
+def test_it_replays_as_it_was_shown(exam):
+    tape = open_tape(exam)
+    with replay_engine(tape, exam) as review:
+        assert review.end().time_s == 3.5
+    assert [f"{firing[1]:.6f}" for firing in review.firings()] == [
+        row["time_s"] for row in rows(exam / "live.csv")
+    ]
+    state = review.of(ExamMessage)[-1]
+    assert (state.muscle, state.site, len(state.notes)) == ("biceps", 2, 1)
+    assert [kept.name for kept in state.kept] == ["1.1", "1.4"]
+    assert state.kept[0].unit.parameters.duration_ms == pytest.approx(10)
+    assert [(gap.start_s, gap.end_s) for gap in review.of(GapMessage)] == [(2, 2.05)]
+    assert tape.warnings == []
+
+
+def test_it_gives_its_results_and_its_report(exam):
+    out = exam / "out"
+    analyze(open_tape(exam), out, Job(recipe=RECIPE))
+    assert rows(out / "live.csv") == rows(exam / "live.csv")
+    assert [row["unit"] for row in rows(out / "units.csv") if row["site"] == "1"] == ["1", "4"]
+    assert "Seen again" in (out / "report.html").read_text(encoding="utf-8")
