@@ -5,8 +5,10 @@ compiled rounds differently from code that was loaded, so the first run would no
 and the compiler would keep its memory, and swallow Ctrl-C.
 """
 
+import os
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 
@@ -27,7 +29,7 @@ def compile_sorter(goes_on: Callable[[], bool] = lambda: True) -> None:
     except _NotCachedError:
         say("Compiling the sorter for this computer, which takes a minute or two, once.")
         with subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL
+            [sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, stderr=subprocess.DEVNULL
         ) as child:
             try:
                 while child.poll() is None:
@@ -51,11 +53,18 @@ def _load() -> None:
     QualityMonitor(1.0).push([0.0])
 
 
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the pipe closes
+    os._exit(1)
+
+
 def _compile_all() -> None:
     from rt.pipeline.offline import sort
 
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     _load()
     sort([0.0] * 100, 20_000.0)  # the second look has code of its own
+    os._exit(0)  # without waiting for that read
 
 
 if __name__ == "__main__":

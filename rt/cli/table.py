@@ -67,7 +67,10 @@ class TerminalTable:
     def _take(self, message: Message) -> None:
         self._heard_at = time.monotonic()
         if isinstance(message, UnitMessage):
-            self._units[message.channel, message.unit.unit] = message
+            key = message.channel, message.unit.unit
+            self._units[key] = message
+            if message.unit.state in ("merged", "rejected"):
+                del self._units[key]
         elif isinstance(message, ExamMessage):
             self._exam = message
             self._units = {key: m for key, m in self._units.items() if m.site == message.site}
@@ -87,11 +90,7 @@ class TerminalTable:
             return Group(Text("Waiting for the engine…", style="dim"))
         if time.monotonic() - self._heard_at > SILENT_AFTER_S and not self._ended():
             return Group(Text("The engine does not answer.", style="bold red"))
-        units = [
-            message
-            for _, message in sorted(self._units.items())
-            if message.unit.state in ("active", "retired")
-        ]
+        units = [message for _, message in sorted(self._units.items())]
         rows = max(most_rows - len(status.alarms), 1)
         if hidden := max(len(units) - rows, 0):
             units.sort(key=lambda message: message.unit.state != "active")

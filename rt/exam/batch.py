@@ -24,10 +24,7 @@ from rt.presentation.words import alarm_name
 from rt.profiles import PROFILES
 
 BLOCK_MS = 250.0
-AS_SHOWN = (
-    "The results are those shown during the exam, without a second look: {}. "
-    "To sort the signal afresh, analyze its signal-1.hea."
-)
+AS_SHOWN = "The results are those shown during the exam, without a second look: {}."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,11 +118,14 @@ def _look_again(
     try:
         analysis = _sort(tape, job, cuts, collect, progress)
     except KeyboardInterrupt:
-        return "it was interrupted"
+        return "it was interrupted, and `muapscope analyze` can take it later"
     except Exception as error:  # what was shown is worth having, whatever became of this
         return f"it failed ({type(error).__name__})"
     if not all(repeated[label].begins_with(shown) for label, shown in results.live.items()):
-        return f"sorting it again gives other firings than release {exam.header.release} did then"
+        return (
+            f"sorting it again gives other firings than release {exam.header.release} did then. "
+            "To sort the signal afresh, analyze its signal-1.hea"
+        )
     results.revise(analysis.finals)
     return ""
 

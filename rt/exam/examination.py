@@ -43,9 +43,10 @@ class Examination:
         if isinstance(event, Sorted):
             for change in event.changes:
                 self.ledger(event.channel).change(change)
+                self._current.clear()
         elif isinstance(event, Measured):
             self.ledger(event.channel).measure(event)
-            if self.site_of(event.channel, event.unit.unit) is not self.site:
+            if self.edits.site_of(event.unit) is not self.site:
                 self._kept = None
         elif isinstance(event, Acted):
             self._act(self.actions, event)

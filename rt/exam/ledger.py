@@ -10,6 +10,8 @@ from rt.exam.events import Measured
 from rt.pipeline.edits import combine, shift_s, with_markers
 from rt.results import Unit, UnitChange
 
+PAST_UNITS = 16  # that the sorter itself has merged or rejected, which no undo brings back
+
 
 class Entry(NamedTuple):
     """A unit after the edits."""
@@ -39,11 +41,13 @@ class Ledger:
         if self._joined:
             self._entries.clear()
         self._entries.pop(unit.unit, None)
+        self._forget_past()
 
     def change(self, change: UnitChange) -> None:
         """Take a unit's change of state."""
         self._changes[change.unit] = change
         self.edit(self._edits)
+        self._forget_past()
 
     def edit(self, edits: UnitEdits) -> None:
         """Take the examiner's edits, in place of those before."""
@@ -85,6 +89,12 @@ class Ledger:
         if unit not in self._entries:
             self._entries[unit] = self._work_out(unit)
         return self._entries[unit]
+
+    def _forget_past(self) -> None:
+        """Where such a unit went is remembered for ever, and its waveform only for a while."""
+        past = [unit for unit in self.measured if not self.is_sorters_own(unit)]
+        for unit in sorted(past, key=lambda unit: self._changes[unit].time_s)[:-PAST_UNITS]:
+            del self.measured[unit]
 
     def _sorters_merge(self, unit: int) -> int | None:
         change = self._changes.get(unit)

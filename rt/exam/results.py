@@ -85,16 +85,17 @@ class Results:
         vetted = {site.number for site in edits.sites[:-1]}
         vetted.update(examination.site_of(label, unit).number for unit in edited)
         ids = {measured.unit.unit for measured in found}
+        shown = set(filter(ledger.is_sorters_own, ledger.measured))
         staying = {
             ledger.owner(unit)
-            for unit in ledger.measured.keys() - ids
-            if ledger.is_sorters_own(unit) and examination.site_of(label, unit).number in vetted
+            for unit in shown - ids
+            if examination.site_of(label, unit).number in vetted
         }
         revised = {
             unit.unit
             for unit in (measured.unit for measured in found)
             if ledger.owner(unit.unit) not in staying
-            and (unit.unit in ledger.measured or edits.site_of(unit).number not in vetted)
+            and (unit.unit in shown or edits.site_of(unit).number not in vetted)
         }
         return revised, staying
 

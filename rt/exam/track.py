@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 MEASURE_EVERY_S = 0.5
 EPOCHS_PER_SITE = 240  # of the interference pattern; after these, a selection is enough
 LATER_EPOCHS_EVERY = 20
-HUM_OVER_NOISE = 3.0
-FAINT_HUM_UV = 15.0
+HUM_OVER_NOISE = 2.0
+HUM_UV = (15.0, 100.0)  # RMS: never strong below the first, and always above the second
 
 _FLAWS: dict[Flaw, str] = {
     "not_finite": "Some samples are not numbers. They count as missing.",
@@ -112,8 +112,8 @@ class Track:
         """Return what is wrong with the signal."""
         alarms = [Alarm(flaw, _FLAWS[flaw], self.label) for flaw in self._monitor.flaws()]
         if found := self._conditions:
-            faint = FAINT_HUM_UV if self.channel.calibrated else 0.0
-            if found.hum_rms > max(HUM_OVER_NOISE * found.noise_rms, faint):
+            faint, strong = HUM_UV if self.channel.calibrated else (0.0, np.inf)
+            if found.hum_rms > min(max(HUM_OVER_NOISE * found.noise_rms, faint), strong):
                 text = "Strong mains hum. Check the ground electrode, and move power cables away."
                 alarms.append(Alarm("hum", text, self.label))
             if found.too_dense:
