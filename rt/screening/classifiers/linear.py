@@ -19,7 +19,7 @@ class _Linear(Classifier):
 class Logistic(_Linear):
     """Logistic regression with a ridge penalty, which grows as `c` falls."""
 
-    def __init__(self, c: float = 0.3) -> None:
+    def __init__(self, c: float = 0.05) -> None:
         self.c = c
 
     def _learn(self, examples: Examples) -> None:
