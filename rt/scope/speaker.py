@@ -61,12 +61,12 @@ class Speaker:
                 stream.start()
             self._arrived.clear()
             pieces = [self._waiting.popleft() for _ in range(len(self._waiting))]
-            late = sum(samples.size / rate for samples, rate in pieces) > CUSHION_S
+            pieces = pieces[-1:] if starved else pieces
+            late = stream.write_available < CUSHION_S / 4 * stream.samplerate  # it is still full
             step = (CATCHING_UP if late else 1) / stream.samplerate
             sound = [resampler.push(samples, rate * step) for samples, rate in pieces]
             silence = np.zeros(round(CUSHION_S * stream.samplerate) if starved else 0)
-            kept_s = CUSHION_S if starved else BACKLOG_S
-            newest = np.concatenate([[], *sound])[-round(kept_s * stream.samplerate) :]
+            newest = np.concatenate([[], *sound])[-round(BACKLOG_S * stream.samplerate) :]
             starved = stream.write(np.concatenate([silence, newest]).astype(np.float32))
             if not self._arrived.wait(2 * CUSHION_S):  # left to run dry, ALSA would print errors
                 stream.stop()

@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from numpy.typing import ArrayLike, NDArray
 from pyqtgraph.graphicsItems.PlotCurveItem import arrayToLineSegments
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter, QPen, QTransform
 
 
 class Line(NamedTuple):
@@ -64,7 +64,13 @@ class Lines(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._smooth)
         density = painter.device().devicePixelRatioF()
+        transform = painter.worldTransform()
+        beside = transform * QTransform.fromTranslate(1 / density, 0)
         for colour, width, segments in self._strokes:
-            if len(segments):
-                painter.setPen(pen(colour, width * density))
+            if not len(segments):
+                continue
+            # Only a pen of one pixel is fast. On a dense screen it is drawn twice, side by side.
+            painter.setPen(pen(colour, width * density if width > 1 else 1))
+            for shift in (beside, transform) if width == 1 and density >= 1.5 else (transform,):
+                painter.setWorldTransform(shift)
                 painter.drawLines(*segments.drawargs())

@@ -38,7 +38,8 @@ def test_a_tone_comes_out_at_its_pitch_and_a_stalled_or_missing_device_is_no_err
         play_until(speaker, heard_enough)
         microphone.close()
         frequencies_hz, density = power_spectrum(np.concatenate(heard), rate_hz)
-        assert frequencies_hz[density.argmax()] == 1000 and not speaker.missing
+        assert frequencies_hz[density.argmax()] == pytest.approx(1000, abs=35)  # may be catching up
+        assert not speaker.missing
         with virtual_card.frozen():
             for _ in range(1000):
                 speaker.play(TONE, RATE_HZ)  # returns, though nothing can be played
