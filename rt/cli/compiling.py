@@ -1,8 +1,7 @@
 """Gets the sorter's machine code ready before any sample needs it.
 
-Compiling is left to a child process, and the code is loaded from its cache. Code that has just been
-compiled rounds differently from code that was loaded, so the first run would not be repeatable;
-and the compiler would keep its memory, and swallow Ctrl-C.
+Compiling is left to a child process, and the code is loaded from its cache. In this process, the
+compiler would keep its memory and swallow Ctrl-C.
 """
 
 import os
@@ -59,11 +58,8 @@ def _end_with_parent() -> None:
 
 
 def _compile_all() -> None:
-    from rt.pipeline.offline import sort
-
     threading.Thread(target=_end_with_parent, daemon=True).start()
     _load()
-    sort([0.0] * 100, 20_000.0)  # the second look has code of its own
     os._exit(0)  # without waiting for that read
 
 

@@ -15,18 +15,15 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Record: TypeAlias = Any  # one element of a structured array, read by attribute in a kernel
 Floats: TypeAlias = NDArray[np.float32]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered, which lets them vectorise; NaN must keep its meaning, "missing".
-_OPTIONS = {
-    "nogil": True,
-    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
-    "error_model": "numpy",
-}
+# No fastmath: sorting amplifies a last-bit difference, and a replay must match what was shown.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def layout(**fields: Any) -> np.dtype:
@@ -40,10 +37,9 @@ def blank(record_layout: np.dtype) -> Record:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that only other compiled functions call."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    )
+    """Compile a function that only other compiled functions call. It cannot allocate."""
+    # Unlike njit, this does not compile the function again for each constant argument.
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from rt.dsp.jit import Floats, Record, blank, entry, kernel, layout
+from rt.dsp.vectors import dot
 
 MainsSetting = Literal["auto", "off", 50, 60]
 
@@ -29,6 +30,7 @@ _COMB = layout(  # the harmonics of one mains frequency
     phase=np.float64,  # of the fundamental, at the frame's start
     lines=np.int64,  # how many harmonics lie in the band; none switches the comb off
     power=np.float64,
+    silent=np.bool_,  # nothing is subtracted in this frame
     amplitude=(np.complex128, _HARMONICS),
     scatter=(np.float64, _HARMONICS),
     # The per-sample work, in real and imaginary parts so that it vectorises.
@@ -110,11 +112,11 @@ def _start_oscillators(comb: Record, rate_hz: float) -> None:
 
 @kernel
 def _hum(comb: Record, elapsed: np.float32) -> np.float32:
-    total = np.float32(0)
-    for line in range(_HARMONICS):
-        total += (comb.cut_cos[line] + elapsed * comb.ramp_cos[line]) * comb.cos[line]
-        total += (comb.cut_sin[line] + elapsed * comb.ramp_sin[line]) * comb.sin[line]
-    return total
+    if comb.silent:
+        return np.float32(0)
+    start = dot(comb.cut_cos, comb.cos, _HARMONICS) + dot(comb.cut_sin, comb.sin, _HARMONICS)
+    ramp = dot(comb.ramp_cos, comb.cos, _HARMONICS) + dot(comb.ramp_sin, comb.sin, _HARMONICS)
+    return start + elapsed * ramp
 
 
 @kernel
@@ -187,11 +189,16 @@ def _trusted(comb: Record, line: int, frames: int, gain: float) -> complex:
 @kernel
 def _aim(comb: Record, frame: int, frames: int, gain: float) -> None:
     """Glide to the new amplitudes over the next frame: a step would look like a spike."""
+    comb.silent = True
     for line in range(comb.lines):
         comb.cut_cos[line] += frame * comb.ramp_cos[line]
         comb.cut_sin[line] += frame * comb.ramp_sin[line]
         target = _trusted(comb, line, frames, gain)
-        if target == 0 and abs(comb.cut_cos[line]) + abs(comb.cut_sin[line]) < 1e-20:
-            comb.cut_cos[line] = comb.cut_sin[line] = 0  # denormal numbers are slow
+        if target == 0 and abs(comb.cut_cos[line]) + abs(comb.cut_sin[line]) <= 1e-4 * abs(
+            comb.amplitude[line]
+        ):
+            comb.cut_cos[line] = comb.cut_sin[line] = 0  # only rounding was left
+        else:
+            comb.silent = False
         comb.ramp_cos[line] = (target.real - comb.cut_cos[line]) / frame
         comb.ramp_sin[line] = (target.imag - comb.cut_sin[line]) / frame

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 
 from rt.dsp.jit import Floats, entry
+from rt.dsp.vectors import dot
 
 _PHASES = 512
 _KAISER_BETA = 7.0
@@ -78,8 +79,6 @@ def _interpolate(
             return out[:count], known[max(known.size - taps, 0) :].copy()
         weights = table[int((position - before) * _PHASES + 0.5)]
         near = known[before + 1 - taps // 2 - first_known :]
-        total = np.float32(0)
-        for tap in range(taps):
-            total += weights[tap] * near[tap]
+        total = dot(weights, near, taps) if step != 1 else near[0]
         out[count] = total if abs(total) < _ABSURD else np.nan
         count += 1

@@ -10,13 +10,14 @@ import math
 import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel, layout
+from rt.dsp.vectors import dot
 
 ORDER = 8
+CHANGE_TAPS = 16
 FRAME = 64
 EMPHASIS = 0.9  # a fixed first sharpening, which the adaptive filter builds on
-_FLOOR = 0.003  # white noise assumed present, so that an empty band is not blown up
-_LOUD = 2.0  # frames this much above the noise begin to count less
-_LOUD_POWER = 1.0
+_FLOOR = 0.8  # white noise assumed on top: it stands for jiggle, and keeps an empty band down
+_LOUD = 1.0  # frames this much above the noise begin to count less
 _WORTH_A_CHANGE = 1.03  # the old filter's output power over that of the best one
 _TAPER = np.hanning(FRAME + 2)[1:-1].astype(np.float32)
 
@@ -24,12 +25,12 @@ WHITENER = layout(
     memory=np.float64,  # in frames
     previous=np.float32,
     filled=np.int64,
-    recent=(np.float32, ORDER + FRAME),  # after emphasis
+    recent=(np.float32, ORDER + FRAME + ORDER),  # after emphasis; ends in zeros
     frame_energy=np.float32,
     frames=np.int64,
     correlation=(np.float64, ORDER + 1),
     taps=(np.float32, ORDER + 1),
-    old_taps=(np.float32, ORDER + 1),
+    change=(np.float32, CHANGE_TAPS),  # turns what the previous filter gave into what this one does
     scratch=(np.float64, (2, ORDER + 1)),
 )
 
@@ -54,7 +55,7 @@ def whiten(whitener: Record, value: np.float32, noise: float) -> np.float32:
 def restart_whitener(whitener: Record, value: np.float32) -> None:
     """Go on after a gap, as if the signal had stood at `value`."""
     whitener.previous, whitener.filled, whitener.frame_energy = value, 0, 0
-    whitener.recent[:] = np.float32(1 - EMPHASIS) * value
+    whitener.recent[:ORDER] = np.float32(1 - EMPHASIS) * value
 
 
 @kernel
@@ -65,11 +66,9 @@ def _end_frame(whitener: Record, noise: float) -> None:
     if noise > 0:
         for index in range(FRAME):
             frame[index] *= _TAPER[index]
-        weight = (1 + whitener.frame_energy / (FRAME * _LOUD * noise)) ** -_LOUD_POWER / noise
+        weight = (1 + whitener.frame_energy / (FRAME * _LOUD * noise)) ** -2 / noise
         for lag in range(ORDER + 1):
-            later, total = frame[lag:], np.float32(0)
-            for index in range(FRAME - lag):
-                total += frame[index] * later[index]
+            total = dot(frame, frame[lag:], FRAME)
             whitener.correlation[lag] += (
                 weight * total - whitener.correlation[lag] / whitener.memory
             )
@@ -92,8 +91,10 @@ def adapt_whitener(whitener: Record) -> bool:
     if power < _WORTH_A_CHANGE * least_power:
         return False
     for lag in range(ORDER + 1):
-        whitener.old_taps[lag] = whitener.taps[lag]
-        whitener.taps[lag] = best[lag] * math.sqrt(power / least_power)
+        best[lag] *= math.sqrt(power / least_power)
+    _find_change(whitener, best)
+    for lag in range(ORDER + 1):
+        whitener.taps[lag] = best[lag]
     return True
 
 
@@ -115,16 +116,11 @@ def _levinson(correlation: Floats, taps: Floats, before: Floats) -> float:
 
 
 @kernel
-def rewhiten(whitener: Record, shape: Floats) -> None:
-    """Turn a waveform seen through the previous filter into one seen through the present one."""
-    old, new = whitener.old_taps, whitener.taps
-    for index in range(shape.size):
-        total = shape[index]
+def _find_change(whitener: Record, new: np.ndarray) -> None:
+    """Store the impulse response of the new filter over the present one, latest sample first."""
+    old, change = whitener.taps, whitener.change
+    for index in range(CHANGE_TAPS):
+        total = new[index] if index <= ORDER else 0.0
         for lag in range(1, min(ORDER, index) + 1):
-            total -= old[lag] * shape[index - lag]
-        shape[index] = total / old[0]
-    for index in range(shape.size - 1, -1, -1):
-        total = np.float32(0)
-        for lag in range(min(ORDER, index) + 1):
-            total += new[lag] * shape[index - lag]
-        shape[index] = total
+            total -= old[lag] * change[CHANGE_TAPS - 1 - index + lag]
+        change[CHANGE_TAPS - 1 - index] = total / old[0]

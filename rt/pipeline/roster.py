@@ -3,7 +3,7 @@
 import numpy as np
 
 from rt.dsp.jit import Floats
-from rt.pipeline.sweeps import HISTORY_S, SweepCollector
+from rt.pipeline.sweeps import HISTORY_S, SweepCollector, no_discharges
 from rt.pipeline.units import UnitHistory
 from rt.profiles import Profile
 from rt.results import UNASSIGNED, Firing, UnitChange
@@ -20,7 +20,7 @@ class Roster:
 
     def __init__(self, profile: Profile, start_s: float, first_unit: int) -> None:
         self.next_unit = first_unit
-        self._rate_hz, self._start_s = profile.rate_hz, start_s
+        self._profile, self._start_s = profile, start_s
         self._places_per_s = sorting_rate_hz(profile) * PHASES
         self._batch = profile.samples(_BATCH_MS)
         self._collector = SweepCollector(profile)
@@ -60,7 +60,7 @@ class Roster:
         if event.kind == SPIKE:
             return Firing(time_s, UNASSIGNED, decided_s, 0.0)
         if event.kind == CONFIRMATION:
-            unit = UnitHistory(self.next_unit, self._collector.new_unit(), _REMEMBERED_FIRINGS)
+            unit = UnitHistory(self.next_unit, no_discharges(self._profile), _REMEMBERED_FIRINGS)
             self._active[event.serial] = unit
             self.next_unit += 1
             return UnitChange(time_s, unit.unit, "active")
@@ -71,7 +71,7 @@ class Roster:
             return self._end(event, time_s)
         if decided_s - time_s < HISTORY_S:
             unit.note(time_s, event.confidence, event.whole_since)
-            self._collector.add(since_start_s * self._rate_hz, unit.discharges)
+            self._collector.add(since_start_s * self._profile.rate_hz, unit.discharges)
         if event.kind == FIRING:
             return Firing(time_s, unit.unit, decided_s, event.confidence)
         self._gather(sample)  # a new unit can be measured at once

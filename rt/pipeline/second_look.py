@@ -7,12 +7,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from rt.dsp.jit import Floats
-from rt.pipeline.sweeps import Discharges, SweepCollector
+from rt.pipeline.sweeps import Discharges, SweepCollector, no_discharges
 from rt.pipeline.units import UnitHistory
 from rt.profiles import Profile
 from rt.results import UNASSIGNED, Firing, Sorting, Unit, Update
 from rt.scoring import compare
-from rt.sorting.hindsight import Hindsight, Train
+from rt.sorting.hindsight import Hindsight
 from rt.sorting.online import sorting_resampler
 
 _EPOCH_MS = 12_000  # the last one is up to twice as long
@@ -30,11 +30,16 @@ class SecondLook:
         self._epoch, self._margin = profile.samples(_EPOCH_MS), profile.samples(_MARGIN_MS)
         self._live: dict[int, array] = defaultdict(lambda: array("d"))
         self._found: list[tuple[Unit, np.ndarray]] = []  # each with its train
-        self._received = 0
-        self._begin_site()
+        self._hindsight = Hindsight(profile, source_hz)
+        self._units: dict[int, UnitHistory] = {}  # of this site, by the node's serial
+        self._blocks: list[Floats] = []  # the signal from sample `_first` to `_received`
+        self._first = self._sorted = self._received = 0
 
-    def follow(self, update: Update) -> None:
-        """Take the next part of the signal, and what the live sorter made of it."""
+    def follow(self, update: Update, jumps: list[tuple[int, int]]) -> None:
+        """Take the next part of the signal, and what the live sorter made of it.
+
+        `jumps` holds the samples at which the needle jumped, and at which that was noticed.
+        """
         for firing in update.firings:
             if firing.unit != UNASSIGNED:
                 self._live[firing.unit].append(firing.time_s)
@@ -44,16 +49,18 @@ class SecondLook:
                 self._live[change.merged_into].extend(time_s + change.shift_s for time_s in moved)
         self._blocks.append(update.signal.copy())
         self._received += update.signal.size
-        while self._received - self._sorted > 2 * self._epoch:
-            self._sort(self._sorted + self._epoch)
+        for jumped, noticed in jumps:
+            self._catch_up(noticed)
+            self.end_site(max(jumped + self._profile.samples(self._profile.spike_ms), self._sorted))
+        self._catch_up(self._received - 1)
 
-    def end_site(self) -> None:
-        """Sort what is left of this site. What follows has other units."""
-        self._sort(self._received)
+    def end_site(self, sample: int) -> None:
+        """Sort what is left of this site, up to a sample. What follows has other units."""
+        self._sort(sample)
         for history in self._units.values():
             unit = history.measure(self._profile, self._calibrated)
             self._found.append((unit, np.array(history.train)))
-        self._begin_site()
+        self._hindsight, self._units = Hindsight(self._profile, self._source_hz), {}
 
     def result(self, next_unit: int) -> Sorting:
         """Return the ended sites. A unit keeps the id, and the main spike, that it had live."""
@@ -75,51 +82,42 @@ class SecondLook:
         firings.sort(key=lambda firing: firing.time_s)
         return Sorting(firings, sorted(units, key=lambda unit: unit.unit))
 
-    def _begin_site(self) -> None:
-        self._hindsight = Hindsight(self._profile, self._source_hz)
-        self._units: dict[int, UnitHistory] = {}  # by the node's serial
-        self._blocks: list[Floats] = [np.empty(0, np.float32)]
-        self._first = self._sorted = self._received  # the first sample held, and not yet sorted
+    def _catch_up(self, sample: int) -> None:
+        while sample - self._sorted >= 2 * self._epoch:
+            self._sort(self._sorted + self._epoch)
 
     def _sort(self, until: int) -> None:
         if until == self._sorted:
             return
-        held = np.concatenate(self._blocks)
+        held, rate_hz = np.concatenate(self._blocks), self._profile.rate_hz
         signal = held[: until + self._margin - self._first]
         resampler = sorting_resampler(self._profile)
         trains = self._hindsight.sort(np.concatenate([resampler.push(signal), resampler.flush()]))
         self._follow_mergers()
-        rate_hz, lead = self._profile.rate_hz, self._sorted - self._first
-        collector, discharges = SweepCollector(self._profile), []
+        discharges = []
         for serial, train in trains.items():
-            own = Train(
-                *np.array(train)[
-                    :,
-                    (train.times_s * rate_hz >= lead)
-                    & (train.times_s * rate_hz < until - self._first),
-                ]
-            )
-            if not own.times_s.size:
-                continue
-            unit = self._units.setdefault(serial, UnitHistory(0, collector.new_unit(), None))
-            for time_s, confidence, whole_since in zip(*own, strict=True):
-                unit.note(
-                    self._start_s + self._first / rate_hz + float(time_s), confidence, whole_since
-                )
-                discharges.append((time_s * rate_hz, serial))
+            for time_s, confidence, whole_since in np.column_stack(train).tolist():
+                sample = self._first + time_s * rate_hz
+                if self._sorted <= sample < until:
+                    self._unit(serial).note(
+                        self._start_s + sample / rate_hz, confidence, whole_since
+                    )
+                    discharges.append((time_s * rate_hz, serial))
         self._collect_sweeps(signal, sorted(discharges))
         first = max(until - self._margin, self._first)
         self._blocks, self._first, self._sorted = [held[first - self._first :]], first, until
 
+    def _unit(self, serial: int) -> UnitHistory:
+        if serial not in self._units:
+            self._units[serial] = UnitHistory(0, no_discharges(self._profile), None)
+        return self._units[serial]
+
     def _follow_mergers(self) -> None:
         for serial, into, shift_s in self._hindsight.mergers:
-            if (unit := self._units.pop(serial, None)) is None:
-                continue
-            if into in self._units:
-                self._units[into].absorb(unit, shift_s)
-            else:
-                self._units[into] = UnitHistory(0, unit.discharges, None)
-                self._units[into].absorb(unit, shift_s)
+            if unit := self._units.pop(serial, None):
+                self._units.setdefault(into, UnitHistory(0, unit.discharges, None)).absorb(
+                    unit, shift_s
+                )
 
     def _collect_sweeps(self, signal: Floats, discharges: list[tuple[float, int]]) -> None:
         """Go through twice: the first time only learns what to subtract."""

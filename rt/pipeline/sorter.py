@@ -10,10 +10,11 @@ from rt.dsp.jit import Floats, on_first_compilation
 from rt.dsp.mains import MainsSetting
 from rt.pipeline.roster import Roster
 from rt.pipeline.second_look import SecondLook
-from rt.pipeline.sweeps import SweepCollector
+from rt.pipeline.sweeps import SweepCollector, no_discharges
 from rt.profiles import NEEDLE, Profile
 from rt.results import Conditions, Firing, Sorting, Unit, UnitChange, Update
 from rt.sorting.online import OnlineSorter, sorting_resampler
+from rt.sorting.state import JUMP
 
 _GAP_BLOCK = 2**16
 _NOISE_SPAN_MS = 500
@@ -91,14 +92,14 @@ class Sorter:
         update = self._advance(self._conditioner.flush())
         self._roster.finish(self._conditioned)
         if self._second_look:
-            self._second_look.end_site()
+            self._second_look.end_site(self._conditioned)
         return update
 
     def new_site(self) -> list[UnitChange]:
         """Retire every unit, because the needle has moved. Ids are not used again."""
         self._sorter.forget()
         if self._second_look:
-            self._second_look.end_site()
+            self._second_look.end_site(self._conditioned)
         return self._roster.clear(self._time_s())
 
     def units(self, only: Collection[int] | None = None) -> list[Unit]:
@@ -134,10 +135,13 @@ class Sorter:
         update = Update(self._time_s(), signal, [], [])
         self._conditioned += signal.size
         self._roster.hear(signal)
-        resampler = self._conditioner.resampler
+        resampler, jumps = self._conditioner.resampler, []
         for event in self._sorter.push(self._narrower.push(signal), ends=self._finished):
             sample = self._narrower.last_input(event.decided)
             decided_s = self._start_s + resampler.last_input(sample) / self._rate_hz
+            if event.kind == JUMP:
+                jumped_s = event.place / self._sorter.places_per_s
+                jumps.append((round(jumped_s * self._profile.rate_hz), sample))
             news = self._roster.read(event, sample, decided_s)
             if isinstance(news, Firing):
                 update.firings.append(news)
@@ -145,7 +149,7 @@ class Sorter:
                 update.changes.append(news)
         self._roster.catch_up(self._conditioned - 1)
         if self._second_look:
-            self._second_look.follow(update)
+            self._second_look.follow(update, jumps)
         return update
 
 
@@ -156,6 +160,7 @@ def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """
     with on_first_compilation(on_compile or (lambda: None)):
         Sorter(NEEDLE.rate_hz).push(np.zeros(100))
+        OnlineSorter(NEEDLE, NEEDLE.rate_hz).mirror()
         collector = SweepCollector(NEEDLE)
-        collector.add(0.0, collector.new_unit())
+        collector.add(0.0, no_discharges(NEEDLE))
         collector.finish()

@@ -8,13 +8,14 @@ import numpy as np
 
 from rt.dsp.jit import Floats, entry
 from rt.dsp.resample import sinc_table
+from rt.dsp.vectors import add, correlate
 from rt.profiles import Profile
 
 KEPT_SWEEPS = 64
 HISTORY_S = 2.5  # a discharge may be handed in this long after it happened
 _SLOWEST_RATE = 0.05
-_PHASES, _REACH = 16, 4
-_WEIGHTS = sinc_table(_PHASES, _REACH, 1.0, 5.0)
+_PHASES, _TAPS = 16, 8
+_WEIGHTS = sinc_table(_PHASES, _TAPS // 2, 1.0, 5.0)
 
 
 def sweep_window(profile: Profile) -> tuple[int, int]:
@@ -29,6 +30,11 @@ class Discharges:
     mean: Floats
     sweeps: deque[Floats]
     count: int = 0
+
+
+def no_discharges(profile: Profile) -> Discharges:
+    """Return the empty collection of a new unit."""
+    return Discharges(np.zeros(sum(sweep_window(profile)), np.float32), deque(maxlen=KEPT_SWEEPS))
 
 
 class _Subtracted(NamedTuple):
@@ -55,10 +61,6 @@ class SweepCollector:
         self._end = 0
         self._waiting: deque[tuple[float, Discharges]] = deque()
         self._subtracted: deque[_Subtracted] = deque()
-
-    def new_unit(self) -> Discharges:
-        """Return an empty collection for a unit."""
-        return Discharges(np.zeros(self._length, np.float32), deque(maxlen=KEPT_SWEEPS))
 
     def add(self, position: float, owner: Discharges) -> None:
         """Note a discharge. The next `extend` takes it in, or a later one if its end is to come."""
@@ -104,34 +106,25 @@ class SweepCollector:
 
 @entry
 def _subtract(residual: Floats, start: float, waveform: Floats) -> None:
-    whole = int(start)
-    weights = _WEIGHTS[round((1 - start + whole) * _PHASES)]
-    target = residual[whole + _REACH :]
-    for index in range(waveform.size - 2 * _REACH):
-        total = np.float32(0)
-        for tap in range(2 * _REACH):
-            total += weights[tap] * waveform[index + tap]
-        target[index] -= total
+    whole, shifted = int(start), np.empty(waveform.size - _TAPS, np.float32)
+    correlate(
+        waveform, _WEIGHTS[round((1 - start + whole) * _PHASES)], _TAPS, shifted, shifted.size
+    )
+    add(residual[whole + _TAPS // 2 :], shifted, -1.0, shifted.size)
 
 
 @entry
 def _restore(residual: Floats, start: float, sweep: Floats, mean: Floats, rate: float) -> None:
     """Add the residual to the waveform that was subtracted, and move the mean towards the sum."""
-    whole = int(start)
-    weights, source = _WEIGHTS[round((start - whole) * _PHASES)], residual[whole + 1 - _REACH :]
+    whole, error = int(start), np.empty_like(sweep)
+    weights = _WEIGHTS[round((start - whole) * _PHASES)]
+    correlate(residual[whole + 1 - _TAPS // 2 :], weights, _TAPS, error, error.size)
+    add(sweep, error, 1.0, sweep.size)
+    level, spread = np.float32(sweep.mean()), np.float32(0)
     for index in range(sweep.size):
-        total = np.float32(0)
-        for tap in range(2 * _REACH):
-            total += weights[tap] * source[index + tap]
-        sweep[index] += total
-    level = spread = np.float32(0)
-    for index in range(sweep.size):
-        level += sweep[index] / sweep.size
-    for index in range(sweep.size):
-        spread += abs(sweep[index] - level - mean[index]) / sweep.size
+        error[index] = sweep[index] - level - mean[index]
+        spread += abs(error[index])
     if not np.isnan(spread):
-        most = np.float32(3 * spread if rate < 0.2 else np.inf)  # a stray spike must not stick
+        most = np.float32(3 * spread / sweep.size if rate < 0.2 else np.inf)  # against stray spikes
         for index in range(sweep.size):
-            mean[index] += np.float32(rate) * min(
-                max(sweep[index] - level - mean[index], -most), most
-            )
+            mean[index] += np.float32(rate) * min(max(error[index], -most), most)

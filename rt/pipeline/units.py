@@ -14,6 +14,8 @@ from rt.pipeline.sweeps import Discharges, sweep_window
 from rt.profiles import Profile
 from rt.results import Unit, UnitState
 
+_SAME_DISCHARGE_S = 0.002  # two units that were merged may both have counted it
+
 
 @dataclass
 class UnitHistory:
@@ -40,8 +42,8 @@ class UnitHistory:
 
     def absorb(self, other: "UnitHistory", shift_s: float) -> None:
         """Take over another unit's firings. Its sweeps, aligned on another spike, are let go."""
-        moved = [(time_s + shift_s, *rest) for time_s, *rest in other.train]
-        self.train = deque(sorted([*self.train, *moved]), self.remembered)  # type: ignore[list-item]
+        moved = [(time_s + shift_s, sure, since) for time_s, sure, since in other.train]
+        self.train = deque(sorted([*self.train, *moved]), self.remembered)
         self.firings += other.firings
         self.first_s, self.last_s = min(self.first_s, other.first_s), max(self.last_s, other.last_s)
         other.state, other.merged_into = "merged", self.unit
@@ -54,6 +56,7 @@ class UnitHistory:
         )
         times_s, confidences, whole_since = np.array(self.train).T
         intervals_s = np.diff(times_s)[np.diff(whole_since) == 0]
+        intervals_s = intervals_s[intervals_s > _SAME_DISCHARGE_S]
         rhythm = firing_statistics(intervals_s)
         return Unit(
             unit=self.unit,

@@ -3,8 +3,9 @@
 import numpy as np
 
 from rt.dsp.jit import Record, kernel
+from rt.dsp.vectors import add, dot
 from rt.sorting.events import emit
-from rt.sorting.hypotheses import appraise
+from rt.sorting.hypotheses import appraise, dismiss
 from rt.sorting.resolver import challenge, resolve
 from rt.sorting.rhythm import note_firing
 from rt.sorting.segmenter import POWER_MEMORY, SPAN, is_active, watch
@@ -21,10 +22,12 @@ from rt.sorting.state import (
     WIDTH,
     ms,
 )
-from rt.sorting.templates import add, put
+from rt.sorting.templates import put
 
 _UNHEARD = ms(3.0)  # where a segment is cut, spikes this close to the cut wait for the next one
 _PEAK_REACH = ms(1.5)
+_ALLOWED = 3.0  # times the expected variance
+_REJECTED = 0.2
 _CLEAR_PEAK = 30.0  # an unassigned spike is reported from this many times the variance
 
 
@@ -42,11 +45,14 @@ def decide(state: Record, finished: bool) -> None:
                 member = other
         if best.places[member] >= horizon * PHASES:
             break
-        runner_up, confidence = challenge(state, member)
-        if confidence:
+        confidence = challenge(state, member)
+        if confidence and _misfits(state, best.nodes[best.count - 1], best.places[best.count - 1]):
+            dismiss(state, best, best.count - 1)
+            appraise(state, best)
+        elif confidence:
             best.count -= 1  # it stays subtracted, but is no longer open to change
             place = search.origin * PHASES + best.places[best.count]
-            _fire(state, best.nodes[best.count], place, runner_up, confidence)
+            _fire(state, best.nodes[best.count], place, confidence)
             appraise(state, best)
     _find_leftovers(state, horizon, first_entry)
     state.segmenter.start = NOBODY
@@ -55,7 +61,20 @@ def decide(state: Record, finished: bool) -> None:
 
 
 @kernel
-def _fire(state: Record, index: int, place: int, runner_up: int, confidence: float) -> None:
+def _misfits(state: Record, index: int, place: int) -> bool:
+    """The paper's rejection by relative distance, with noise and jiggle allowed for."""
+    best, envelope = state.search.best, state.nodes[index].template.envelope
+    residual, variance = (
+        best.residual[place // PHASES - HALF :],
+        best.variance[place // PHASES - HALF :],
+    )
+    for sample in range(WIDTH):
+        state.power[sample] = residual[sample] ** 2 - np.float32(_ALLOWED) * variance[sample]
+    return dot(state.power, envelope, WIDTH) > _REJECTED * dot(envelope, envelope, WIDTH)
+
+
+@kernel
+def _fire(state: Record, index: int, place: int, confidence: float) -> None:
     node, trace = state.nodes[index], state.trace
     within = place - trace.origin * PHASES
     put(trace.residual, node.template, within, -1.0)
@@ -63,10 +82,12 @@ def _fire(state: Record, index: int, place: int, runner_up: int, confidence: flo
     note_firing(node, place)
     node.heard_at = trace.heard
     entry = _log(state, place, index)
-    entry.serial, entry.runner_up, entry.confidence = node.serial, runner_up, confidence
-    if node.role != TENTATIVE:
+    entry.serial, entry.confidence = node.serial, confidence
+    entry.runner_up, entry.runner_up_place = state.search.runner_up, state.search.runner_up_place
+    is_hum = node.role == TENTATIVE and node.follows_mains
+    if node.role != TENTATIVE or is_hum:
         state.explained += node.template.energy / POWER_MEMORY
-    if node.role != SATELLITE:
+    if node.role != SATELLITE and not is_hum:
         event = emit(state, FIRING if node.role == CONFIRMED else SPIKE, node.serial)
         event.place, event.confidence = place, confidence
 

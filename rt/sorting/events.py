@@ -1,7 +1,7 @@
 """What the kernels tell their caller."""
 
 from rt.dsp.jit import Record, kernel
-from rt.sorting.state import EVENTS, PHASES
+from rt.sorting.state import EVENTS, PHASES, SPIKE
 
 
 @kernel
@@ -9,6 +9,7 @@ def emit(state: Record, kind: int, serial: int) -> Record:
     """Add an event at the present time, and return it for the caller to complete."""
     event = state.events[min(state.emitted, EVENTS - 1)]
     state.emitted += 1
+    state.unassigned += kind == SPIKE
     event.kind, event.serial = kind, serial
     event.decided = state.trace.now - 1
     event.place = event.decided * PHASES

@@ -15,10 +15,11 @@ from rt.dsp.jit import Floats
 from rt.dsp.whitening import EMPHASIS
 from rt.profiles import Profile
 from rt.sorting.online import Effort, Event, OnlineSorter
-from rt.sorting.state import FIRING, FREE, GUIDE, MERGER, NOBODY, PHASES, SPIKE
+from rt.sorting.rhythm import REFRACTORY
+from rt.sorting.state import CONFIRMED, FIRING, GUIDE, MERGER, NOBODY, PHASES, SPIKE, TENTATIVE
 
 THOROUGH = Effort(patience_ms=3.5, longest_ms=18, beam_width=6, whitening_ms=10_000)
-ROUND_TRIPS = 1
+_FEWEST_FIRINGS = 6
 
 
 class Train(NamedTuple):
@@ -40,7 +41,7 @@ class Hindsight:
         self.mergers: list[tuple[int, int, float]] = []  # serial, into, shift in seconds
 
     def sort(self, samples: Floats) -> dict[int, Train]:
-        """Return the train of every node, good or bad, with times from the first sample."""
+        """Return the train of every node that proves to be a unit, timed from the first sample."""
         self._state["prewhitened"] = self._state["frozen"] = False
         self._state["nodes"]["guides"] = 0
         self.mergers = []
@@ -49,26 +50,17 @@ class Hindsight:
         steady = np.concatenate([np.repeat(samples[:1], taps.size - 1), samples])
         white = np.convolve(steady, taps, "valid").astype(np.float32)
         self._state["prewhitened"] = True
-        for trip in range(ROUND_TRIPS):
-            self._turn_round(found, white.size)
-            found = self._go_through(white[::-1].copy(), -1)
-            self._turn_round(found, white.size)
-            self._state["frozen"] = trip == ROUND_TRIPS - 1
-            found = self._go_through(white, 1)
-        noise = self._state["segmenter"]["noise"]
-        self.all = {
-            int(node["serial"]): (
-                self._train(found[node["serial"]]),
-                node["template"]["energy"] / noise,
-                node.copy(),
-            )
-            for node in self._state["nodes"]
-            if node["role"] != FREE and found.get(node["serial"])
-        }
+        self._turn_round(found, white.size)
+        found = self._go_through(white[::-1].copy(), -1)
+        self._turn_round(found, white.size)
+        self._state["frozen"], self._state["nodes"]["proof"] = True, 0
+        found = self._go_through(white, 1)
         return {
-            serial: train
-            for serial, (train, size, node) in self.all.items()
-            if node["role"] == 2 and train.times_s.size >= 5
+            int(node["serial"]): self._train(found[node["serial"]])
+            for node in self._state["nodes"]
+            if node["role"] in (TENTATIVE, CONFIRMED)
+            and node["proof"] > 0
+            and len(found[node["serial"]]) >= _FEWEST_FIRINGS
         }
 
     def _go_through(self, samples: Floats, direction: int) -> dict[int, list[Event]]:
@@ -96,4 +88,7 @@ class Hindsight:
 
     def _train(self, events: list[Event]) -> Train:
         places, *rest = np.array(sorted((e.place, e.confidence, e.whole_since) for e in events)).T
-        return Train(places / self._sorter.places_per_s, *rest)
+        apart = (
+            np.diff(places, prepend=-np.inf) > REFRACTORY
+        )  # merged nodes may have shared a spike
+        return Train(places[apart] / self._sorter.places_per_s, *(column[apart] for column in rest))

@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from rt.dsp.jit import Record, kernel
+from rt.dsp.vectors import add, copy
 from rt.sorting.rhythm import REFRACTORY, rhythm_cost
 from rt.sorting.state import CORE_HALF, HALF, PHASES, TENTATIVE, WIDTH
-from rt.sorting.templates import add, climb, copy, put
+from rt.sorting.templates import climb, put
 
 _BLOCK = 4
 _BLOCKS_POOLED = 3
-_TAIL = 10.0  # degrees of freedom: the fewer, the less a large misfit weighs
-_EVIDENCE = 0.8  # whitening is never perfect, so a sample is worth less than an independent one
+_TAIL = 6.0  # degrees of freedom: the fewer, the less a large misfit weighs
+_EVIDENCE = 0.6  # whitening is never perfect, so a sample is worth less than an independent one
 _FIRING_COST = 8.0
 _TENTATIVE_COST = 2.0
 
@@ -66,9 +67,7 @@ def realign(state: Record, hypothesis: Record) -> None:
                 break
             template = state.nodes[hypothesis.nodes[member]].template
             put(hypothesis.residual, template, place, 1.0)
-            better = climb(
-                hypothesis.residual, template, place, search.first * PHASES, search.last * PHASES
-            )
+            better = climb(hypothesis.residual, template, place, search.first, search.last)
             put(hypothesis.residual, template, better, -1.0)
             if better != place:
                 _move_variance(state.nodes[hypothesis.nodes[member]], hypothesis, place, better)
@@ -118,12 +117,13 @@ def _misfit_cost(search: Record, hypothesis: Record) -> float:
             total += scaled[block * _BLOCK + index]
         search.blocks[block] = total
     misfit, spread, misfits, spreads = 0.0, 0.0, 1.0, 1.0  # products spare most of the logarithms
+    per_noise = 1 / floor
     for block in range(blocks):
         pooled = np.float32(0)
         for back in range(min(_BLOCKS_POOLED, block + 1)):
             pooled += search.blocks[block - back]
-        misfits *= 1 + pooled * (1 / _TAIL)
-        spreads *= max(hypothesis.variance[block * _BLOCK + _BLOCK // 2] / floor, 1.0)
+        misfits *= 1 + float(pooled) * (1 / _TAIL)
+        spreads *= max(hypothesis.variance[block * _BLOCK + _BLOCK // 2] * per_noise, 1.0)
         if misfits > 1e200 or spreads > 1e200:
             misfit, misfits = misfit + math.log(misfits), 1.0
             spread, spreads = spread + math.log(spreads), 1.0

@@ -5,20 +5,22 @@ import math
 import numpy as np
 
 from rt.dsp.jit import Record, kernel
-from rt.sorting.state import FREE, HALF, PHASES, SWEEPS, WIDTH
-from rt.sorting.templates import cut, dot, refresh, smooth_square
+from rt.dsp.vectors import add, copy, dot
+from rt.sorting.state import FREE, HALF, NOBODY, PHASES, SWEEPS, WIDTH
+from rt.sorting.templates import cut, put, refresh, smooth_square
 
 _SLOWEST_RATE = 0.05  # a floor, so that a node follows the needle's drift
-_RATE_POWER = 1.0
 _TRUSTED = 2.0  # residual power, in variances, beyond which a sample teaches less
+_PUSH = 0.1
+_NEAR_BOUNDARY = 0.95
 _LEAST_JIGGLE = 0.002
-_MOST_JIGGLE = 0.3
+_MOST_JIGGLE = 0.6
 
 
 @kernel
 def learning_rate(wins: int) -> float:
-    """The frequency-sensitive rate of equation 3, for the winner."""
-    return max(wins**-_RATE_POWER, _SLOWEST_RATE)
+    """The frequency-sensitive rate of equation 3, falling as 1/wins so that it forms the mean."""
+    return max(1 / wins, _SLOWEST_RATE)
 
 
 @kernel
@@ -28,9 +30,9 @@ def learn(state: Record, entry: Record) -> None:
     if node.role == FREE or node.serial != entry.serial:
         return
     within = entry.place - trace.origin * PHASES
-    error, power, shape = state.sweep, state.near, node.template.shape[0]
+    error, power, shape = state.sweep, state.power, node.template.shape[0]
     cut(trace.residual, within, error)
-    smooth_square(error, power)
+    smooth_square(error, power, state.spare)
     spread = trace.spread[within // PHASES - HALF :]
     node.wins += 1
     node.confidence += (entry.confidence - node.confidence) * max(1 / node.fired, 0.05)
@@ -44,7 +46,23 @@ def learn(state: Record, entry: Record) -> None:
         expected = np.float32(_TRUSTED) * (state.segmenter.noise + spread[index])
         trust = np.sqrt(expected / max(power[index], expected))
         shape[index] += rate * trust * error[index]  # equations 2 and 4
-    refresh(node.template, state.near)
+    refresh(node.template, state.spare)
+    if entry.runner_up != NOBODY and entry.confidence < _NEAR_BOUNDARY:
+        _push_runner_up(state, entry, dot(error, error, WIDTH), float(rate))
+
+
+@kernel
+def _push_runner_up(state: Record, entry: Record, winner_distance: float, rate: float) -> None:
+    """Move the runner-up away from a discharge that it nearly won (equation 5)."""
+    template, near, error = state.nodes[entry.runner_up].template, state.near, state.sweep
+    origin = entry.place // PHASES - WIDTH
+    copy(near, state.trace.residual[origin - state.trace.origin :], 2 * WIDTH)
+    put(near, state.nodes[entry.node].template, entry.place - origin * PHASES, 1.0)
+    cut(near, entry.runner_up_place - origin * PHASES, error)
+    add(error, template.shape[0], -1.0, WIDTH)
+    closeness = min(winner_distance / dot(error, error, WIDTH), 1.0)
+    add(template.shape[0], error, -_PUSH * closeness * rate, WIDTH)
+    refresh(template, state.spare)
 
 
 @kernel
@@ -54,8 +72,5 @@ def _follow_jiggle(node: Record, power: np.ndarray, spread: np.ndarray, noise: f
     found = dot(envelope, power, WIDTH)
     expected = dot(envelope, spread, WIDTH) + noise * node.template.energy
     surprise = min(max(math.log(found / expected + 1e-9) + 0.2, -1.0), 1.0)
-    node.misfit += (
-        min(dot(envelope, power, WIDTH) / dot(envelope, envelope, WIDTH), 1.0) - node.misfit
-    ) * max(1 / node.fired, 0.05)
     node.jiggle *= math.exp(surprise * max(2 / node.wins, 0.12))
     node.jiggle = min(max(node.jiggle, _LEAST_JIGGLE), _MOST_JIGGLE)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel
+from rt.dsp.vectors import copy
 from rt.sorting.events import emit
 from rt.sorting.state import (
     CONFIRMED,
@@ -15,7 +16,7 @@ from rt.sorting.state import (
     TENTATIVE,
     WIDTH,
 )
-from rt.sorting.templates import copy, refresh
+from rt.sorting.templates import refresh
 
 
 @kernel
@@ -34,9 +35,10 @@ def found_node(state: Record, shape: Floats, wins: int, jiggle: float) -> int:
     node.role, node.serial, node.second = TENTATIVE, state.serials, state.second * PHASES
     node.wins, node.jiggle = wins, jiggle
     node.born = node.heard_at = state.trace.heard
-    node.fired = node.reviewed = node.examined = node.swept = node.guides = 0
+    node.fired = node.reviewed = node.compared = node.examined = node.swept = node.guides = 0
     node.period = node.regularity = node.violations = 0
-    node.confidence, node.misfit = 0.8, 0.1
+    node.follows_mains, node.rate_hz = False, 0
+    node.confidence, node.proof, node.kinship, node.short_interval = 0.9, 0.0, 0.0, node.second
     copy(node.template.shape[0], shape, WIDTH)
     refresh(node.template, state.spare)
     return slot

@@ -3,17 +3,32 @@
 import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel
+from rt.dsp.vectors import copy
 from rt.sorting.nodes import found_node
 from rt.sorting.rhythm import TOO_SOON_S, note_firing
-from rt.sorting.state import CORE, FREE, HALF, LOG, MARGIN, NOBODY, PHASES, SEEDS, WIDTH, ms
-from rt.sorting.templates import best_place, copy, cut, dot, put, refresh
+from rt.sorting.state import (
+    CONFIRMED,
+    CORE,
+    FREE,
+    HALF,
+    LOG,
+    NOBODY,
+    PHASES,
+    SEEDS,
+    WIDTH,
+    ms,
+)
+from rt.sorting.templates import best_place, core_energy, cut, overlap, put, refresh
 
 _ENTANGLED = ms(2.0)  # a firing this near may be a wrong explanation of the same spike
 _PEAK_REACH = ms(1.5)
-_LAG = ms(1.0)
-_ALIKE = 0.25  # the paper's rejection by relative distance
-_LEAST_ENERGY = 60.0  # in variances of the noise
+_LAG = ms(1.2)
+_ALIKE = 0.35  # the paper's rejection by relative distance
+_LEAST_ENERGY = 30.0  # in variances of the noise
 _LIFETIME_S = 3.0
+_CLEAN = 0.1  # of its intervals are too short
+_MERE_JIGGLE = 0.25
+_JIGGLE_TIMES = 3.0
 _FIRST_JIGGLE = 0.04
 
 
@@ -21,13 +36,15 @@ _FIRST_JIGGLE = 0.04
 def nurse(state: Record, place: int) -> None:
     """Match an unexplained spike with earlier ones, or keep it as a new seed."""
     near, probe, noise = state.near, state.probe, state.segmenter.noise
-    origin = _gather(state, place)
+    origin = place - WIDTH * PHASES
+    if not _gather(state, origin):
+        return
     peak = WIDTH - _PEAK_REACH
     for index in range(peak, WIDTH + _PEAK_REACH + 1):
         if abs(near[index]) > abs(near[peak]):
             peak = index
     copy(probe.shape[0], near[peak - HALF :], WIDTH)
-    energy = dot(near[peak - HALF + MARGIN :], near[peak - HALF + MARGIN :], CORE)
+    energy = core_energy(probe.shape[0])
     if energy < (CORE + _LEAST_ENERGY) * noise:
         return
     refresh(probe, state.spare)
@@ -42,23 +59,33 @@ def nurse(state: Record, place: int) -> None:
     seed.wins += 1
     for index in range(WIDTH):
         seed.mean[index] += (sweep[index] - seed.mean[index]) / seed.wins
-    seed.energy = dot(seed.mean[MARGIN:], seed.mean[MARGIN:], CORE)
+    seed.energy = core_energy(seed.mean)
     if seed.wins == len(seed.places):
         _promote(state, seed)
 
 
 @kernel
-def _gather(state: Record, place: int) -> int:
-    """Fill `state.near` with the residual, entangled firings put back. Return its first place."""
-    origin = place - WIDTH * PHASES
+def _gather(state: Record, origin: int) -> bool:
+    """Fill `state.near` with the residual from a place on, with entangled firings put back.
+
+    Returns False if the spike is no more than the jiggle of a unit that keeps a clean train.
+    """
+    place = origin + WIDTH * PHASES
     copy(state.near, state.trace.residual[origin // PHASES - state.trace.origin :], 2 * WIDTH)
+    left = core_energy(state.near[HALF:])
     for index in range(max(state.learnt - 16, 0), state.logged):
         entry = state.log[index % LOG]
         if entry.node != NOBODY and abs(entry.place - place) <= _ENTANGLED * PHASES:
             node = state.nodes[entry.node]
             if node.role != FREE and node.serial == entry.serial:
+                clean = node.role == CONFIRMED and node.violations < _CLEAN
+                if (
+                    clean
+                    and left < (_MERE_JIGGLE + _JIGGLE_TIMES * node.jiggle) * node.template.energy
+                ):
+                    return False
                 put(state.near, node.template, entry.place - origin, 1.0)
-    return origin
+    return True
 
 
 @kernel
@@ -73,8 +100,9 @@ def _nearest_seed(state: Record, place: int, energy: float) -> tuple[int, int]:
             continue
         if abs(place - seed.places[seed.wins - 1]) < TOO_SOON_S * state.second * PHASES:
             continue
-        found, overlap = best_place(seed.mean, state.probe, HALF * PHASES, _LAG * PHASES)
-        distance = (energy + seed.energy - 2 * overlap) / max(energy, seed.energy)  # equation 1
+        found = best_place(seed.mean, state.probe, HALF, _LAG, state.search.correlation)
+        shared = overlap(seed.mean, state.probe, found)
+        distance = (energy + seed.energy - 2 * shared) / max(energy, seed.energy)  # equation 1
         if distance < least:
             winner, shift, least = index, found - HALF * PHASES, distance
     return winner, shift

@@ -37,7 +37,7 @@ class Effort(NamedTuple):
     whitening_ms: float  # how far back the background's spectrum is averaged
 
 
-LIVE = Effort(patience_ms=2.5, longest_ms=11, beam_width=4, whitening_ms=3000)
+LIVE = Effort(patience_ms=2.2, longest_ms=11, beam_width=3, whitening_ms=3000)
 
 
 def sorting_rate_hz(profile: Profile) -> float:
@@ -62,6 +62,7 @@ class OnlineSorter:
         state["second"] = round(self.rate_hz)
         state["evidence"] = min(min(source_hz, profile.rate_hz) / (_BAND * self.rate_hz), 1)
         state["patience"], state["longest"] = ms(effort.patience_ms), ms(effort.longest_ms)
+        state["any_class"] = not profile.isolates_units
         state["beam_width"] = effort.beam_width
         state["whitener"]["memory"] = ms(effort.whitening_ms) / whitening.FRAME
         state["whitener"]["taps"][0] = 1
@@ -90,11 +91,9 @@ class OnlineSorter:
     @property
     def explained(self) -> float:
         """The share of the power above the noise that confirmed nodes account for."""
-        segmenter = self.state["segmenter"]
-        spikes = float(segmenter["power"] - segmenter["noise"])
-        return min(float(self.state["explained"]) / spikes, 1.0) if spikes > 0 else 0.0
+        return float(self.state["explained_share"])
 
     @property
     def too_dense(self) -> bool:
-        """Whether so much is left unexplained that no new unit is being confirmed."""
+        """Whether the signal is an interference pattern."""
         return bool(self.state["too_dense"])

@@ -9,11 +9,13 @@ from rt.sorting.hypotheses import admit, appraise, dismiss, duplicate, realign
 from rt.sorting.proposals import propose
 from rt.sorting.segmenter import SPAN, is_active
 from rt.sorting.state import BEAM, HALF, MEMBERS, NOBODY, PHASES, SCENE, ms
+from rt.sorting.templates import climb
 
 _LEAD = ms(1.2)  # a main spike may lie this far outside the active samples
-_TRIED = 6.0  # proposals appraised per hypothesis
-_SETBACK = 6.0  # a member may cost this much, for the sake of those that follow
-_BEHIND = 25.0  # hypotheses this far behind the best are dropped
+_TRIED = 5  # proposals appraised per hypothesis
+_WORTH_TRYING = 0.3  # times the score of the best proposal
+_SETBACK = 3.0  # a member may cost this much, for the sake of those that follow
+_BEHIND = 18.0  # hypotheses this far behind the best are dropped
 _SWAP_REACH = ms(1.0)
 _DOUBT = 3.0  # nats of lead for each factor of e in the odds
 
@@ -71,7 +73,9 @@ def _expand(state: Record, parent: Record, children: int, born: int) -> int:
         max(first - SPAN - _LEAD, search.first),
         min(last + _LEAD - SPAN // 2, search.last),
     )
-    for rank in range(min(search.proposed, int(_TRIED))):
+    for rank in range(min(search.proposed, _TRIED)):
+        if search.proposal_scores[rank] < _WORTH_TRYING * search.proposal_scores[0]:
+            break
         _try(state, parent, rank)
         if search.trial.cost < parent.cost + _SETBACK:
             born = _offer(state, children, born)
@@ -84,7 +88,9 @@ def _expand(state: Record, parent: Record, children: int, born: int) -> int:
 def _try(state: Record, parent: Record, rank: int) -> None:
     search = state.search
     duplicate(search, search.trial, parent)
-    admit(state, search.trial, search.proposal_nodes[rank], search.proposal_places[rank])
+    node, place = search.proposal_nodes[rank], search.proposal_places[rank]
+    place = climb(parent.residual, state.nodes[node].template, place, search.first, search.last)
+    admit(state, search.trial, node, place)
     realign(state, search.trial)
     appraise(state, search.trial)
 
@@ -119,11 +125,11 @@ def _are_twins(one: Record, other: Record) -> bool:
 
 
 @kernel
-def challenge(state: Record, member: int) -> tuple[int, float]:
+def challenge(state: Record, member: int) -> float:
     """Test a member of the best hypothesis against other nodes in its stead, and against none.
 
-    The winner becomes the last member. Returns the runner-up, and the probability that the winner
-    is right, which is 0 if the member was dropped.
+    The winner becomes the last member. Returns the probability that it is right, which is 0 if
+    the member was dropped.
     """
     search = state.search
     best, base = search.best, search.base
@@ -133,20 +139,27 @@ def challenge(state: Record, member: int) -> tuple[int, float]:
     appraise(state, base)
     best.nodes[member], best.places[member] = best.nodes[base.count], best.places[base.count]
     best.nodes[base.count], best.places[base.count] = holder, place
-    runner_up, rival_cost, sample = NOBODY, base.cost, place // PHASES
+    search.runner_up, rival_cost, sample = NOBODY, base.cost, place // PHASES
     propose(
         state, base, max(sample - _SWAP_REACH, search.first), min(sample + _SWAP_REACH, search.last)
     )
-    for rank in range(min(search.proposed, int(_TRIED))):
+    for rank in range(min(search.proposed, _TRIED)):
         if search.proposal_nodes[rank] == holder:
             continue
         _try(state, base, rank)
         if search.trial.cost < best.cost:
-            runner_up, rival_cost = best.nodes[base.count], min(best.cost, base.cost)
+            rival_cost = min(_note_runner_up(search, best), base.cost)
             duplicate(search, best, search.trial)
         elif search.trial.cost < rival_cost:
-            runner_up, rival_cost = search.proposal_nodes[rank], search.trial.cost
+            rival_cost = _note_runner_up(search, search.trial)
     if base.cost <= best.cost:
         duplicate(search, best, base)
-        return NOBODY, 0.0
-    return runner_up, 1 / (1 + math.exp((best.cost - rival_cost) / _DOUBT))
+        return 0.0
+    return 1 / (1 + math.exp((best.cost - rival_cost) / _DOUBT))
+
+
+@kernel
+def _note_runner_up(search: Record, hypothesis: Record) -> float:
+    search.runner_up = hypothesis.nodes[hypothesis.count - 1]
+    search.runner_up_place = search.origin * PHASES + hypothesis.places[hypothesis.count - 1]
+    return hypothesis.cost

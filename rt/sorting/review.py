@@ -1,90 +1,84 @@
-"""Ten times a second, nodes are confirmed, merged, linked to a host, or let go."""
+"""Ten times a second, nodes are confirmed, merged, split, linked to a host, or let go."""
 
 import math
 
 from rt.dsp.jit import Record, kernel
+from rt.sorting.density import judge_density
 from rt.sorting.events import emit
-from rt.sorting.kinship import are_versions, locked_share, shape_distance
+from rt.sorting.merging import join_kin
+from rt.sorting.needle import follow_needle
 from rt.sorting.nodes import release, silence_s
-from rt.sorting.rhythm import REFRACTORY, estimate_rhythm, firing, note_firing, remembered
+from rt.sorting.rhythm import estimate_rhythm, firing, remembered
 from rt.sorting.splitting import split_if_two
-from rt.sorting.state import (
-    CONFIRMATION,
-    CONFIRMED,
-    FREE,
-    HALF,
-    MERGER,
-    NODES,
-    PHASES,
-    RECALL,
-    SATELLITE,
-    TENTATIVE,
-    WIDTH,
-)
-from rt.sorting.templates import copy, cut, refresh, sort
+from rt.sorting.state import CONFIRMATION, CONFIRMED, FREE, NODES, PHASES, RECALL, TENTATIVE
 
-_LOCKED = 0.6
-_RECALLED = 8
-_FEWEST_FIRINGS = 5.0
-_CONFIRM_SNR = 5.0
-_CONFIRM_REG = 3.0
-_CONFIRM_AT = 7.5
+REVIEWS_PER_S = 10
+_FEWEST_FIRINGS = 5
+_FEWEST_IF_KIN = 14  # a node that may yet prove to be part of another unit waits this long
+_POSSIBLE_KIN = -4.0  # nats
+_RECALLED = 8  # earlier firings, from which a new unit is first measured
+_LONGEST_PAUSE_S = 60
+
+# The weights of `_proof`.
+_SIZE = 1.0
+_RHYTHM = 1.0
+_SPARSENESS = 2.5
+_CROWDING = 1.8
+_FEW_PER_S = 12.0
+_CONFIDENCE = 6.0
+_ENOUGH = 1.1
 
 
 @kernel
 def review(state: Record) -> None:
     for slot in range(NODES):
         node = state.nodes[slot]
-        if node.role == FREE:
-            continue
-        if node.fired > node.reviewed:
-            estimate_rhythm(node, state.trace.whole_since, state.numbers[0])
-            if not state.frozen:
-                _find_kin(state, slot)
-            if not state.frozen and node.role != FREE:
-                split_if_two(state, node)
-            if node.role == TENTATIVE and _has_proved_itself(state, node):
-                _confirm(state, node)
-            node.reviewed = node.fired
-        elif not state.frozen and _has_died(state, node):
+        if node.role != FREE and node.fired > node.reviewed:
+            _reconsider(state, slot)
+        elif node.role != FREE and not state.frozen and _has_died(state, node):
             release(state, slot)
+    judge_density(state, 1 / REVIEWS_PER_S)
+    if not state.hindsight:
+        follow_needle(state)
 
 
 @kernel
-def _has_died(state: Record, node: Record) -> bool:
-    silence = silence_s(state, node)
-    if node.role == CONFIRMED:
-        return silence > 60 or (not state.hindsight and _needle_has_left(state, node))
-    return silence > min(1 + 0.1 * node.fired, 5)
+def _reconsider(state: Record, slot: int) -> None:
+    node = state.nodes[slot]
+    estimate_rhythm(node, state.trace.whole_since, state.numbers[0])
+    if node.fired >= node.compared + min(node.fired // 6, 8):  # old nodes seldom change
+        node.compared = node.fired
+        join_kin(state, slot)
+    if node.role == FREE:
+        return
+    if not state.frozen:
+        split_if_two(state, node)
+    proof = _proof(state, node)
+    node.proof += proof
+    node.reviewed = node.fired
+    fewest = _FEWEST_IF_KIN if node.kinship > _POSSIBLE_KIN else _FEWEST_FIRINGS
+    if node.role == TENTATIVE and node.fired >= fewest and proof > 0:
+        _confirm(state, node)
 
 
 @kernel
-def _needle_has_left(state: Record, node: Record) -> bool:
-    """Whether a unit fell silent with most of its fellows, and strangers have taken their place."""
-    if silence_s(state, node) < 1.5:
-        return False
-    fellows = stayed = strangers = 0
-    for other in state.nodes:
-        if other.role != CONFIRMED:
-            continue
-        active = silence_s(state, other) < 0.5
-        if other.born < node.heard_at - state.second:
-            fellows += other.heard_at > node.heard_at - 2 * state.second
-            stayed += active
-        else:
-            strangers += active and state.trace.heard - other.confirmed_at > state.second // 2
-    return strangers >= min(max(fellows, 1), 2) and strangers > stayed and 2 * stayed <= fellows
+def _proof(state: Record, node: Record) -> float:
+    """Return above 0 if a node is one motor unit, and not noise, a mixture or a chance overlap.
 
-
-@kernel
-def _has_proved_itself(state: Record, node: Record) -> bool:
-    if node.fired < _FEWEST_FIRINGS:
-        return False
-    size = math.log(node.template.energy / state.segmenter.noise)
-    return (
-        size > _CONFIRM_SNR
-        and size + _CONFIRM_REG * (node.regularity - node.violations) > _CONFIRM_AT
-    )
+    A large, distinct shape is proof enough at any rhythm. A small one must also keep time, and
+    so must any shape among many unexplained spikes, where some look alike by chance. Where an
+    electrode seldom isolates units, any shape that keeps recurring is reported, as a class.
+    """
+    if node.follows_mains:
+        return -10.0
+    if state.any_class:
+        return min(node.fired - _FEWEST_IF_KIN, node.rate_hz - 3)
+    size = min(math.log(node.template.energy / state.segmenter.noise) - 6, 3.0)
+    rhythm = node.regularity * math.sqrt(min(node.fired, 25))
+    sparseness = math.log(7 / min(max(node.rate_hz, 1), 7)) * min(8 / max(node.fired, 1), 1.0)
+    crowding = math.log(1 + state.unassigned_per_s * (1 - state.explained_share) / _FEW_PER_S)
+    in_favour = _SIZE * size + _RHYTHM * rhythm + _CONFIDENCE * (node.confidence - 0.9)
+    return in_favour - _SPARSENESS * sparseness - _CROWDING * crowding - _ENOUGH
 
 
 @kernel
@@ -99,84 +93,6 @@ def _confirm(state: Record, node: Record) -> None:
 
 
 @kernel
-def _find_kin(state: Record, slot: int) -> None:
-    node, lags = state.nodes[slot], state.numbers[0]
-    if node.role == SATELLITE:
-        if locked_share(state.nodes[node.host], node, lags) < _LOCKED / 2:
-            node.role = TENTATIVE
-    for index in range(NODES):
-        other = state.nodes[index]
-        if index == slot or other.role == FREE:
-            continue
-        major, minor = (slot, index) if _outranks(node, other) else (index, slot)
-        distance, shift = shape_distance(state, state.nodes[major], state.nodes[minor])
-        if are_versions(state.nodes[major], state.nodes[minor], distance):
-            _merge(state, major, minor, shift)
-            return
-        if (
-            node.role != SATELLITE
-            and other.role != SATELLITE
-            and locked_share(other, node, lags) >= _LOCKED
-        ):
-            mutual = locked_share(node, other, lags) >= _LOCKED
-            leads = (
-                node.template.energy > other.template.energy
-                if node.role == other.role
-                else node.role == CONFIRMED
-            )
-            if mutual and leads:
-                _link(state, slot, index)
-            else:
-                _link(state, index, slot)
-
-
-@kernel
-def _outranks(node: Record, other: Record) -> bool:
-    if node.role == CONFIRMED and other.role == CONFIRMED:
-        return node.confirmed_at < other.confirmed_at
-    if node.role == CONFIRMED or other.role == CONFIRMED:
-        return node.role == CONFIRMED
-    return node.fired > other.fired
-
-
-@kernel
-def _link(state: Record, host: int, slot: int) -> None:
-    release(state, slot)
-    node = state.nodes[slot]
-    node.role, node.host = SATELLITE, host
-
-
-@kernel
-def _merge(state: Record, major_slot: int, minor_slot: int, shift: int) -> None:
-    """Fold one node into another, whose main spike lies `shift` places after its own."""
-    major, minor = state.nodes[major_slot], state.nodes[minor_slot]
-    places, count = state.numbers[0], 0
-    for back in range(remembered(major)):
-        places[count], count = firing(major, remembered(major) - 1 - back), count + 1
-    for back in range(remembered(minor)):
-        places[count], count = firing(minor, remembered(minor) - 1 - back) + shift, count + 1
-    sort(places, count)
-    recent = places[max(count - 16, 0)]
-    share = 0.0
-    for back in range(remembered(minor)):
-        share += (firing(minor, back) + shift >= recent) / min(count, 16)
-    state.spare[:] = 0
-    copy(state.spare[HALF:], minor.template.shape[0], WIDTH)
-    cut(state.spare, WIDTH * PHASES + shift, state.sweep)
-    shape = major.template.shape[0]
-    for index in range(WIDTH):
-        shape[index] += min(share, 1.0) * (state.sweep[index] - shape[index])
-    refresh(major.template, state.spare)
-    major.fired += minor.fired - count
-    for index in range(count):
-        if not index or places[index] - places[index - 1] > REFRACTORY:
-            note_firing(major, int(places[index]))
-        else:
-            note_firing(major, int(places[index - 1]))
-    major.wins, major.guides = major.wins + minor.wins, 0
-    major.heard_at = max(major.heard_at, minor.heard_at)
-    estimate_rhythm(major, state.trace.whole_since, places)
-    event = emit(state, MERGER, minor.serial)
-    event.other, event.shift = major.serial, shift
-    minor.role = TENTATIVE  # it goes on in the other, and does not retire
-    release(state, minor_slot)
+def _has_died(state: Record, node: Record) -> bool:
+    longest_s = _LONGEST_PAUSE_S if node.role == CONFIRMED else min(1 + 0.1 * node.fired, 5)
+    return silence_s(state, node) > longest_s

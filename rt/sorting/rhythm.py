@@ -9,11 +9,12 @@ import math
 import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel
+from rt.dsp.vectors import sort
 from rt.sorting.state import PHASES, TRAIN, ms
-from rt.sorting.templates import sort
 
 REFRACTORY = ms(2.5) * PHASES  # no axon fires again sooner
 TOO_SOON_S = 0.025  # only a doublet comes sooner
+_LONG_PERIOD_S = 0.12
 _RECENT = 24
 _LEAST_CV = 0.08
 _LEAST_SURPRISE = 0.02  # even a regular unit fires off the beat this often
@@ -48,9 +49,14 @@ def estimate_rhythm(node: Record, whole_since: int, intervals: Floats) -> None:
             intervals[count] = later - earlier
             count += 1
     node.period, node.regularity, node.violations = 0, 0, 0
+    sort(intervals, count)
+    node.short_interval = min(
+        intervals[count // 5] if count else np.inf, _LONG_PERIOD_S * node.second
+    )
     if count < 3:
         return
-    sort(intervals, count)
+    node.follows_mains = _follows_mains(intervals[:count], node.second)
+    node.rate_hz = node.second * count / intervals[:count].sum()
     # Missed firings lengthen intervals, so look for the period among the shorter ones.
     period, deviation, single = max(intervals[int(0.4 * count)], TOO_SOON_S * node.second), 0.0, 0
     for _ in range(2):
@@ -67,6 +73,19 @@ def estimate_rhythm(node: Record, whole_since: int, intervals: Floats) -> None:
     node.period, node.period_sd = period, max(1.15 * math.sqrt(deviation), _LEAST_CV * period)
     node.violations = early / count
     node.regularity = max(min(1.3 * single / count, 1.0) - 2 * (early + 0.5) / (count + 1), 0.0)
+
+
+@kernel
+def _follows_mains(intervals: Floats, second: float) -> bool:
+    """Whether spikes come with the mains, as from a dimmer: too fast and too even for a nerve."""
+    for half_cycle in (second / 100, second / 120):
+        locked = 0
+        for interval in intervals:
+            halves = interval / half_cycle
+            locked += abs(halves - round(halves)) < 0.01 + 0.005 * halves
+        if locked > 0.7 * intervals.size and intervals[0] < 4.5 * half_cycle:
+            return True
+    return False
 
 
 @kernel

@@ -8,13 +8,13 @@ activity does, so that overlapping MUAPs stay together.
 import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel
+from rt.dsp.vectors import dot
 from rt.sorting.state import NOBODY, NOISE_FRAMES, ms
-from rt.sorting.templates import dot
 
 FRAME = ms(1.6)
-SPAN = ms(0.6)  # activity is power over this long
-ACTIVE = 4.5  # times the variance expected there
-POWER_MEMORY = ms(1000)
+SPAN = ms(0.8)  # activity is power over this long
+ACTIVE = 4.0  # times the variance expected there
+POWER_MEMORY = ms(500)
 _FEWEST_FRAMES = 12
 _DYNAMIC_RANGE = 0.0005  # the noise is taken to be at least this share of the signal's power
 
@@ -62,4 +62,4 @@ def _median(values: Floats) -> float:
             low = middle
         else:
             high = middle
-    return high
+    return float(high)

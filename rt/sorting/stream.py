@@ -5,18 +5,17 @@ import math
 import numpy as np
 
 from rt.dsp.jit import Floats, Record, entry, kernel
-from rt.dsp.whitening import adapt_whitener, restart_whitener, rewhiten, whiten
+from rt.dsp.vectors import copy, correlate
+from rt.dsp.whitening import CHANGE_TAPS, adapt_whitener, restart_whitener, whiten
 from rt.sorting.decisions import decide
 from rt.sorting.learning import learn
 from rt.sorting.nursery import nurse
-from rt.sorting.review import review
+from rt.sorting.review import REVIEWS_PER_S, review
 from rt.sorting.segmenter import FRAME, POWER_MEMORY, hear_noise, watch
 from rt.sorting.state import (
-    CORE,
     FREE,
     HALF,
     LOG,
-    MARGIN,
     NOBODY,
     PHASES,
     SCENE,
@@ -25,9 +24,8 @@ from rt.sorting.state import (
     WIDTH,
     ms,
 )
-from rt.sorting.templates import copy, dot, refresh
+from rt.sorting.templates import core_energy, pad, refresh
 
-_REVIEWS_PER_S = 10
 KEPT = ms(80)  # of the trace, when its buffer is full
 _SETTLED = WIDTH  # this long after a spike, whatever overlaps it is decided
 _NOISE_LAG = ms(30)
@@ -52,7 +50,7 @@ def advance(states: np.ndarray, samples: Floats, ends: bool) -> int:
             _skip(state, index < samples.size)
         elif trace.heard % FRAME == 0:
             _catch_up(state)
-        if not missing and trace.heard % (state.second // _REVIEWS_PER_S) == 0:
+        if not missing and trace.heard % (state.second // REVIEWS_PER_S) == 0:
             review(state)
             if not state.prewhitened and adapt_whitener(state.whitener):
                 _rewhiten_map(state)
@@ -106,16 +104,24 @@ def _catch_up(state: Record) -> None:
 def _rewhiten_map(state: Record) -> None:
     for node in state.nodes:
         if node.role != FREE:
-            rewhiten(state.whitener, node.template.shape[0])
+            _rewhiten(state, node.template.shape[0])
             refresh(node.template, state.spare)
             for index in range(min(node.swept, SWEEPS)):
-                rewhiten(state.whitener, node.sweeps[index])
+                _rewhiten(state, node.sweeps[index])
     for seed in state.seeds:
         if seed.wins:
-            rewhiten(state.whitener, seed.mean)
+            _rewhiten(state, seed.mean)
             for index in range(seed.wins):
-                rewhiten(state.whitener, seed.sweeps[index])
-            seed.energy = dot(seed.mean[MARGIN:], seed.mean[MARGIN:], CORE)
+                _rewhiten(state, seed.sweeps[index])
+            seed.energy = core_energy(seed.mean)
+
+
+@kernel
+def _rewhiten(state: Record, shape: Floats) -> None:
+    pad(shape, state.spare)
+    correlate(
+        state.spare[HALF + 1 - CHANGE_TAPS :], state.whitener.change, CHANGE_TAPS, shape, WIDTH
+    )
 
 
 @kernel

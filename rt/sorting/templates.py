@@ -4,65 +4,51 @@ import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel
 from rt.dsp.resample import sinc_table
-from rt.sorting.state import CORE, HALF, MARGIN, PHASES, WIDTH
+from rt.dsp.vectors import add, correlate, dot
+from rt.sorting.state import CORE, CORE_HALF, HALF, MARGIN, PHASES, WIDTH
 
-REACH = 4
-_WEIGHTS = sinc_table(PHASES, REACH, 1.0, 3.5)
-_SMOOTHING = np.hanning(11)[1:-1].astype(np.float32) / 5
-
-
-@kernel
-def dot(left: Floats, right: Floats, count: int) -> np.float32:
-    total = np.float32(0)
-    for index in range(count):
-        total += left[index] * right[index]
-    return total
-
-
-@kernel
-def add(target: Floats, source: Floats, factor: float, count: int) -> None:
-    scale = np.float32(factor)
-    for index in range(count):
-        target[index] += scale * source[index]
-
-
-@kernel
-def copy(target: Floats, source: Floats, count: int) -> None:
-    for index in range(count):
-        target[index] = source[index]
+_TAPS = 8
+_WEIGHTS = sinc_table(PHASES, _TAPS // 2, 1.0, 3.5)
+_SMOOTHING = np.append(np.hanning(9)[1:-1] / 4, 0).astype(np.float32)
 
 
 @kernel
 def cut(signal: Floats, place: int, sweep: Floats) -> None:
-    """Fill `sweep` with the signal around a place, which must lie HALF + REACH from its ends."""
-    weights, near = _WEIGHTS[place % PHASES], signal[place // PHASES - HALF + 1 - REACH :]
-    for index in range(WIDTH):
-        total = np.float32(0)
-        for tap in range(2 * REACH):
-            total += weights[tap] * near[index + tap]
-        sweep[index] = total
+    """Fill `sweep` with the signal around a place, which must lie well inside it."""
+    near = signal[place // PHASES - HALF + 1 - _TAPS // 2 :]
+    correlate(near, _WEIGHTS[place % PHASES], _TAPS, sweep, WIDTH)
 
 
 @kernel
-def smooth_square(shape: Floats, out: Floats) -> None:
+def pad(shape: Floats, padded: Floats) -> None:
+    """Put a waveform between zeros, with its main spike at sample WIDTH."""
+    padded[:] = 0
+    for index in range(WIDTH):
+        padded[HALF + index] = shape[index]
+
+
+@kernel
+def smooth_square(shape: Floats, out: Floats, scratch: Floats) -> None:
     """Fill `out` with the power of `shape` over the half millisecond around each sample."""
-    out[:WIDTH] = 0
-    for tap in range(_SMOOTHING.size):
-        lag = tap - _SMOOTHING.size // 2
-        source, target = shape[max(lag, 0) :], out[max(-lag, 0) :]
-        for index in range(WIDTH - abs(lag)):
-            target[index] += _SMOOTHING[tap] * source[index] * source[index]
+    pad(shape, scratch)
+    for index in range(2 * WIDTH):
+        scratch[index] *= scratch[index]
+    correlate(scratch[HALF + 1 - _TAPS // 2 :], _SMOOTHING, _TAPS, out, WIDTH)
+
+
+@kernel
+def core_energy(shape: Floats) -> float:
+    return dot(shape[MARGIN:], shape[MARGIN:], CORE)
 
 
 @kernel
 def refresh(template: Record, scratch: Floats) -> None:
     """Derive the rest of a template from its row 0."""
     shape = template.shape[0]
-    scratch[:] = 0
-    copy(scratch[HALF:], shape, WIDTH)
+    pad(shape, scratch)
     for phase in range(1, PHASES):
         cut(scratch, WIDTH * PHASES - phase, template.shape[phase])
-    smooth_square(shape, template.envelope)
+    smooth_square(shape, template.envelope, scratch)
     template.energy = dot(shape, shape, WIDTH)
     for index in range(CORE):
         template.core_energy[index + 1] = template.core_energy[index] + shape[MARGIN + index] ** 2
@@ -75,43 +61,45 @@ def put(signal: Floats, template: Record, place: int, factor: float) -> None:
 
 
 @kernel
-def overlap(signal: Floats, template: Record, place: int) -> np.float32:
+def overlap(signal: Floats, template: Record, place: int) -> float:
     """Return the product of a signal with the core of a template at a place."""
     core = template.shape[place % PHASES][MARGIN:]
-    return dot(signal[place // PHASES - HALF + MARGIN :], core, CORE)
+    return dot(signal[place // PHASES - CORE_HALF :], core, CORE)
+
+
+@kernel
+def overlaps(signal: Floats, template: Record, first: int, count: int, out: Floats) -> None:
+    """Fill two rows with the overlaps at `count` samples from `first`, and halfway between."""
+    for row in range(2):
+        core = template.shape[row * PHASES // 2][MARGIN:]
+        correlate(signal[first - CORE_HALF :], core, CORE, out[row], (count + 7) // 8 * 8)
 
 
 @kernel
 def climb(signal: Floats, template: Record, place: int, lowest: int, highest: int) -> int:
-    """Return the nearest place, within bounds, at which a template's overlap peaks."""
-    height = overlap(signal, template, place)
+    """Return the nearest place, between two samples, at which a template's overlap peaks."""
+    start, height = place, overlap(signal, template, place)
     for step in (1, -1):
-        while lowest <= place + step <= highest:
+        while lowest * PHASES <= place + step <= highest * PHASES:
             beside = overlap(signal, template, place + step)
             if beside <= height:
                 break
             place, height = place + step, beside
+        if place != start:
+            break
     return place
 
 
 @kernel
-def best_place(signal: Floats, template: Record, centre: int, reach: int) -> tuple[int, float]:
-    """Return where, within `reach` places of `centre`, a template overlaps most, and how much."""
-    place, height = centre, np.float32(-np.inf)
-    for candidate in range(centre - reach, centre + reach + 1, PHASES // 2):
-        value = overlap(signal, template, candidate)
-        if value > height:
-            place, height = candidate, value
-    place = climb(signal, template, place, centre - reach, centre + reach)
-    return place, overlap(signal, template, place)
-
-
-@kernel
-def sort(values: Floats, count: int) -> None:
-    """Sort a few values in place. numba's own sort allocates, and is slow to compile."""
-    for index in range(1, count):
-        value, hole = values[index], index
-        while hole and values[hole - 1] > value:
-            values[hole] = values[hole - 1]
-            hole -= 1
-        values[hole] = value
+def best_place(signal: Floats, template: Record, centre: int, reach: int, scratch: Floats) -> int:
+    """Return the place, within `reach` samples of `centre`, where a template overlaps most."""
+    overlaps(signal, template, centre - reach, 2 * reach, scratch)
+    place, height = centre * PHASES, -np.inf
+    for lag in range(2 * reach):
+        for row in range(2):
+            if scratch[row, lag] > height:
+                place, height = (
+                    (centre - reach + lag) * PHASES + row * PHASES // 2,
+                    scratch[row, lag],
+                )
+    return climb(signal, template, place, centre - reach, centre + reach)

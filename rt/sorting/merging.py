@@ -1,0 +1,97 @@
+"""Joins nodes that turn out to be one unit."""
+
+import numpy as np
+
+from rt.dsp.jit import Record, kernel
+from rt.dsp.vectors import sort
+from rt.sorting.events import emit
+from rt.sorting.kinship import compare, count_locked
+from rt.sorting.nodes import release
+from rt.sorting.rhythm import REFRACTORY, estimate_rhythm, firing, note_firing, remembered
+from rt.sorting.state import CONFIRMED, FREE, MERGER, NODES, PHASES, SATELLITE, TENTATIVE, WIDTH
+from rt.sorting.templates import cut, pad, refresh
+
+_LOCKED = 0.6  # of a satellite's firings keep their distance from its host's
+_RECENT = 16  # the merged template is the mean of this many latest firings
+
+
+@kernel
+def join_kin(state: Record, slot: int) -> None:
+    """Merge a node with its closest version, or link it to a host. Else note how near it came."""
+    node, lags = state.nodes[slot], state.numbers[0]
+    if node.role == SATELLITE:
+        locked, tried = count_locked(state.nodes[node.host], node, lags)
+        if locked < _LOCKED / 2 * tried or not _leads(state, state.nodes[node.host], node):
+            node.role = TENTATIVE
+    node.kinship, closest, closest_shift, suspect = -np.inf, (slot, slot), 0, False
+    for index in range(NODES):
+        other = state.nodes[index]
+        if index == slot or other.role == FREE:
+            continue
+        major, minor = (slot, index) if _outranks(node, other) else (index, slot)
+        evidence, shift = compare(state, state.nodes[major], state.nodes[minor])
+        if evidence > node.kinship:
+            node.kinship, closest, closest_shift = evidence, (major, minor), shift
+        may_follow = (
+            node.role != SATELLITE and other.role != SATELLITE and _leads(state, other, node)
+        )
+        locked, tried = count_locked(other, node, lags) if may_follow else (0, 0)
+        suspect |= locked >= max(_LOCKED * tried, 2)
+        if locked >= max(_LOCKED * tried, 4):
+            release(state, slot)
+            node.role, node.host = SATELLITE, index
+            return
+    if node.kinship > 0:
+        _merge(state, closest[0], closest[1], closest_shift)
+    elif suspect:
+        node.kinship = 0
+
+
+@kernel
+def _outranks(node: Record, other: Record) -> bool:
+    if node.role == CONFIRMED and other.role == CONFIRMED:
+        return node.confirmed_at < other.confirmed_at
+    if node.role == CONFIRMED or other.role == CONFIRMED:
+        return node.role == CONFIRMED
+    return node.fired > other.fired
+
+
+@kernel
+def _leads(state: Record, node: Record, other: Record) -> bool:
+    """Whether a node is the main part. A unit stays that unless the other part is far larger."""
+    favour = (1.3 if state.hindsight else 4.0) ** (
+        (node.role == CONFIRMED) - (other.role == CONFIRMED)
+    )
+    return favour * node.template.energy > other.template.energy
+
+
+@kernel
+def _merge(state: Record, major_slot: int, minor_slot: int, shift: int) -> None:
+    """Fold one node into another, whose main spike lies `shift` places after its own."""
+    major, minor = state.nodes[major_slot], state.nodes[minor_slot]
+    places, count = state.numbers[0], remembered(major) + remembered(minor)
+    for back in range(remembered(major)):
+        places[remembered(major) - 1 - back] = firing(major, back)
+    for back in range(remembered(minor)):
+        places[count - 1 - back] = firing(minor, back) + shift
+    sort(places, count)
+    recent = 0
+    for back in range(remembered(minor)):
+        recent += firing(minor, back) + shift >= places[max(count - _RECENT, 0)]
+    pad(minor.template.shape[0], state.spare)
+    cut(state.spare, WIDTH * PHASES + shift, state.sweep)
+    shape, share = major.template.shape[0], min(recent / min(count, _RECENT), 1.0)
+    for index in range(WIDTH):
+        shape[index] += share * (state.sweep[index] - shape[index])
+    refresh(major.template, state.spare)
+    major.fired = major.reviewed = major.compared = major.guides = 0
+    for index in range(count):
+        if not index or places[index] - places[index - 1] > REFRACTORY:
+            note_firing(major, int(places[index]))
+    major.wins, major.jiggle = major.wins + minor.wins, max(major.jiggle, minor.jiggle)
+    major.heard_at = max(major.heard_at, minor.heard_at)
+    estimate_rhythm(major, state.trace.whole_since, places)
+    event = emit(state, MERGER, minor.serial)
+    event.other, event.shift = major.serial, shift
+    minor.role = TENTATIVE  # it goes on in the other, and does not retire
+    release(state, minor_slot)
