@@ -1,0 +1,1 @@
+"""How well the sorter finds firings: on recordings, and in simulated scenarios."""
