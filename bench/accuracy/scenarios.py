@@ -20,8 +20,9 @@ class Case(NamedTuple):
 
     samples: NDArray[np.floating]
     rate_hz: float
-    trains: dict[int, NDArray[np.float64]]
+    trains: dict[Any, NDArray[np.float64]]
     profile: ProfileName = "needle"
+    unscored: frozenset[int] = frozenset()  # real, but too small to demand
 
 
 SCENARIOS: dict[str, Callable[[int], Case]] = {}
