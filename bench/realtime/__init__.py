@@ -1,0 +1,1 @@
+"""Measures whether muapscope keeps real time. docs/benchmarks.md gives the methods."""

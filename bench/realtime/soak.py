@@ -1,0 +1,47 @@
+"""Eight hours of signal, replayed flat out and recorded. It needs 6 GB of temporary space."""
+
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from bench.realtime.amplifier import unrecorded
+from bench.realtime.processes import ANY_PORT, MUAPSCOPE, Listener, started
+from bench.realtime.report import Result, Row
+from bench.realtime.signals import WAV_OPTIONS, save_wav
+from bench.realtime.steadiness import drift, usage_over
+from drivers.simulator import simulate
+from rt.exam.events import Sorted
+from rt.results import UNASSIGNED
+
+ROUND_S = 120
+
+
+def run(*, quick: bool) -> Result:
+    rounds = 10 if quick else 8 * 3600 // ROUND_S
+    length_s, patient = rounds * ROUND_S, simulate(ROUND_S)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "long.wav")
+        signal = save_wav(path, patient.samples, rounds)[:, None]
+        options = [*WAV_OPTIONS, "--speed", "max", "--headless", "--record", "exams", *ANY_PORT]
+        with started(*MUAPSCOPE, "replay", str(path), *options) as engine:
+            with closing(Listener(engine, ["status"])) as listener:
+                status = engine.wait_for(lambda: listener.reached(length_s), within_s=length_s)
+            engine.says("Research")  # ends the last table, which follows the recorder's closing
+            engine.process.kill()  # spares the second look, which `scaling` times
+            exam = engine.exam()
+            lost = status.lost_samples + unrecorded(exam, signal, rounds * len(signal))
+            firings = (f for e in exam.events() if isinstance(e, Sorted) for f in e.firings)
+            times_s = [firing.time_s for firing in firings if firing.unit != UNASSIGNED]
+    early_s = [time_s - ROUND_S for time_s in times_s if time_s // ROUND_S == 1]
+    late_s = [time_s % ROUND_S for time_s in times_s if time_s // ROUND_S == rounds - 1]
+    rows, plots = usage_over(length_s, listener.usage)
+    return Result(
+        f"{ROUND_S} s from muapscope's simulator, {rounds} times end to end",
+        [
+            Row("Samples lost", lost, at_most=0),
+            *rows,
+            drift(patient.firings.times_s, early_s, late_s),
+            Row("Firings, last round over second", len(late_s) / len(early_s), "×"),
+        ],
+        plots,
+    )
