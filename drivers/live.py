@@ -39,6 +39,8 @@ def open_live(
     Unless `uv_per_unit` is given, it applies what `muapscope calibrate` stored for the device.
     """
     source = bare_source(spec, rate_hz=rate_hz, uv_per_unit=uv_per_unit)
+    if isinstance(source, LslSource):
+        source.look_ahead()  # while the caller loads the sorter
     return Calibrated(source) if uv_per_unit is None else source
 
 

@@ -71,7 +71,7 @@ class Timeline:
             excess_s = self._lateness_s - self._level_s
             back = np.flatnonzero(excess_s <= self._jump_s)
             if len(back):
-                self._pass(int(back[0]) + 1)
+                self._pass(self._steps_s()[: back[0] + 1])
             elif final or self._has_levelled():
                 self._missing += round(excess_s.min() * self._rate_hz)
                 self._level_s = float(self._lateness_s.min())
@@ -84,8 +84,9 @@ class Timeline:
         if self._watched_s > LEARNING_S:
             tolerance_s = min(ROUGHEST_S, ROUGHNESS_MARGIN_S * self._wavered_s / self._watched_s)
         tolerance_s += self._least_gap_s
-        jumps = np.flatnonzero(self._steps_s(len(self._lateness_s)) > tolerance_s)
-        self._pass(int(jumps[0]) if len(jumps) else len(self._lateness_s))
+        steps_s = self._steps_s()
+        (jumps,) = (steps_s > tolerance_s).nonzero()
+        self._pass(steps_s[: jumps[0]] if len(jumps) else steps_s)
         self._jump_s = tolerance_s if len(jumps) else None
 
     def _has_levelled(self) -> bool:
@@ -98,18 +99,19 @@ class Timeline:
         too_long = len(self._lateness_s) > LONGEST_HOLD_S * self._rate_hz
         return too_long or fall_s < CATCHING_UP * look_s / 2
 
-    def _steps_s(self, count: int) -> NDArray[np.float64]:
-        steps_s = self._lateness_s[:count].copy()
+    def _steps_s(self) -> NDArray[np.float64]:
+        steps_s = self._lateness_s.copy()
         steps_s[0] -= self._level_s
-        steps_s[1:] -= self._lateness_s[: count - 1]
+        steps_s[1:] -= self._lateness_s[:-1]
         return steps_s
 
-    def _pass(self, count: int) -> None:
-        if not count:
+    def _pass(self, steps_s: NDArray[np.float64]) -> None:
+        """Let the first held samples go: as many as their steps of lateness are given."""
+        if not (count := len(steps_s)):
             return
         start, samples = self._held
         self.ready.append(Block(start + self._missing, samples[:count]))
-        wavered_s = min(float(np.abs(self._steps_s(count)).sum()), ROUGHEST_S)
+        wavered_s = min(float(np.abs(steps_s).sum()), ROUGHEST_S)
         kept = math.exp(-count / self._rate_hz / ROUGHNESS_MEMORY_S)
         self._wavered_s = kept * self._wavered_s + wavered_s
         self._watched_s = kept * self._watched_s + count / self._rate_hz

@@ -95,13 +95,13 @@ class Calibrated:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._factors = np.ones(0, np.float32)
+        self._factors: np.ndarray | None = None
 
     def open(self) -> SourceInfo:
         """Open the source, and say in its warnings which calibrations apply."""
         info = self._source.open()
         channels, warnings = list(info.channels), list(info.warnings)
-        self._factors = np.ones(len(channels), np.float32)
+        self._factors, factors = None, np.ones(len(channels), np.float32)
         try:
             calibrations = load_calibrations()
         except InputError as error:
@@ -115,7 +115,8 @@ class Calibrated:
                 warnings.append(f"{subject} is void: the device's unit changed. Calibrate again.")
                 continue
             warnings.append(f"{subject} is applied. It holds only at the gain that was set then.")
-            self._factors[index] = factor = known.uv_per_unit / (channel.uv_per_unit or 1.0)
+            factors[index] = factor = known.uv_per_unit / (channel.uv_per_unit or 1.0)
+            self._factors = factors
             limits = channel.limits and (channel.limits[0] * factor, channel.limits[1] * factor)
             channels[index] = replace(channel, uv_per_unit=known.uv_per_unit, limits=limits)
         return replace(info, channels=tuple(channels), warnings=tuple(warnings))
@@ -123,7 +124,9 @@ class Calibrated:
     def read(self, timeout_s: float) -> Block | None:
         """Return the source's next block, scaled."""
         block = self._source.read(timeout_s)
-        return block and Block(block.start, block.samples * self._factors)
+        if block is None or self._factors is None:
+            return block
+        return Block(block.start, block.samples * self._factors)
 
     def close(self) -> None:
         """Close the source."""

@@ -11,6 +11,7 @@ Stream = Any  # pylsl.StreamInfo
 LOOK_S = 0.7  # liblsl asks the known peers half a second after it has asked everybody
 PATIENCE_S = 5.0
 POLL_S = 0.02
+FRESH_S = 4.0  # an older search would also list streams that have just gone
 
 
 def list_streams() -> list[Stream]:
@@ -34,18 +35,32 @@ def matching(streams: list[Stream], query: str) -> list[Stream]:
     return []
 
 
-def find_stream(query: str, like: Stream | None = None) -> Stream:
+class Search:
+    """Gathers streams in the background, from now on."""
+
+    def __init__(self, forget_after_s: float = PATIENCE_S) -> None:
+        self._resolver = load_pylsl().ContinuousResolver(forget_after=forget_after_s)
+        self._started_s = time.monotonic()
+
+    @property
+    def age_s(self) -> float:
+        """How long it has been looking."""
+        return time.monotonic() - self._started_s
+
+    def seen(self) -> list[Stream]:
+        """Return the streams that have answered. Does not wait."""
+        return self._resolver.results()
+
+
+def find_stream(query: str, like: Stream | None = None, search: Search | None = None) -> Stream:
     """Return the one stream that matches, or raise `InputError`.
 
     `like` is the stream that was lost. Only one of its name on its computer may take its place:
-    another that matches might come from another patient.
+    another that matches might come from another patient. `search` is one begun earlier.
     """
-    resolver = load_pylsl().ContinuousResolver()
-    started_s = time.monotonic()
+    search = search if search and search.age_s < FRESH_S else Search()
     while True:
-        time.sleep(POLL_S)
-        waited_s = time.monotonic() - started_s
-        seen = resolver.results()
+        waited_s, seen = search.age_s, search.seen()
         if like is not None:
             seen = [s for s in seen if _could_replace(s, like)]
             if same := [s for s in seen if s.source_id() == like.source_id()]:
@@ -53,6 +68,7 @@ def find_stream(query: str, like: Stream | None = None) -> Stream:
         found = matching(seen, query)
         if waited_s > (LOOK_S if found or like is not None else PATIENCE_S):
             return _only(found, seen, query)
+        time.sleep(POLL_S)
 
 
 class Lookout:
@@ -60,14 +76,12 @@ class Lookout:
 
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
-        self._resolver = load_pylsl().ContinuousResolver(forget_after=3 * LOOK_S)
-        self._started_s = time.monotonic()
+        self._search = Search(forget_after_s=3 * LOOK_S)
 
     def sees_successor(self) -> bool:
         """Return whether another stream answers in its place. Does not wait."""
-        uids = {s.uid() for s in self._resolver.results() if _could_replace(s, self._stream)}
-        looked = time.monotonic() - self._started_s > LOOK_S
-        return looked and bool(uids) and self._stream.uid() not in uids
+        uids = {s.uid() for s in self._search.seen() if _could_replace(s, self._stream)}
+        return self._search.age_s > LOOK_S and bool(uids) and self._stream.uid() not in uids
 
 
 def _could_replace(stream: Stream, lost: Stream) -> bool:

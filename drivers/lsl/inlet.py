@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.errors import InputError, MuapscopeError, SourceLostError
 from drivers.feed import BUFFER_S, Arrival, Feed
-from drivers.lsl.discovery import Lookout, Stream, find_stream
+from drivers.lsl.discovery import Lookout, Search, Stream, find_stream
 from drivers.lsl.library import load_pylsl
 from drivers.selection import unique_labels
 from drivers.source import Block, Channel, SourceInfo
@@ -37,14 +37,20 @@ class LslSource:
         self._given_rate_hz = rate_hz
         self._given_uv_per_unit = uv_per_unit
         self._stream: Stream | None = None
+        self._search: Search | None = None
         self._inlet: Any = None
         self._lookout: Lookout | None = None
         self._feed: Feed | None = None
 
+    def look_ahead(self) -> None:
+        """Start looking for the stream, so that an `open` soon after need not wait for answers."""
+        self._search = Search()
+
     def open(self) -> SourceInfo:
         """Find the stream and subscribe to it."""
+        search = self._search
         self.close()
-        self._stream = stream = find_stream(self._query, like=self._stream)
+        self._stream = stream = find_stream(self._query, self._stream, search)
         self._rate_hz = self._rate_of(stream)
         regular = stream.nominal_srate() > 0
         buffer = BUFFER_S * (1 if regular else math.ceil(self._rate_hz / IRREGULAR_BUFFER_UNIT))
@@ -60,7 +66,8 @@ class LslSource:
                 "Restart its program, or let it through the firewall."
             ) from error
         self._inlet, self._name = inlet, info.name
-        self._scales = np.array([channel.uv_per_unit or 1.0 for channel in info.channels])
+        scales = np.array([channel.uv_per_unit or 1.0 for channel in info.channels])
+        self._scales = None if inlet.np_dtype == np.float32 and all(scales == 1) else scales
         self._count = 0
         self._last: tuple[float, float] | None = None  # a sample's lateness, and its arrival
         self._clock_steps_s = 0.0
@@ -75,7 +82,8 @@ class LslSource:
 
     def close(self) -> None:
         """Unsubscribe."""
-        self._inlet = self._feed = self._lookout = None  # pylsl disconnects what is dropped
+        # pylsl disconnects what is dropped.
+        self._inlet = self._feed = self._lookout = self._search = None
 
     def _rate_of(self, stream: Stream) -> float:
         rate_hz = stream.nominal_srate() or self._given_rate_hz
@@ -121,8 +129,10 @@ class LslSource:
         except RuntimeError as error:
             raise SourceLostError(f"The LSL stream {self._name!r} is gone. Restart it.") from error
         start, self._count = self._count, self._count + len(stamps_s)
-        with np.errstate(over="ignore", invalid="ignore"):  # the engine flags what is not finite
-            block = Block(start, (values * self._scales).astype(np.float32))
+        if self._scales is not None:
+            with np.errstate(over="ignore", invalid="ignore"):  # the engine flags the outcome
+                values = (values * self._scales).astype(np.float32)
+        block = Block(start, values)
         if not len(stamps_s):
             return block, stamps_s
         self._lookout = None
@@ -131,7 +141,8 @@ class LslSource:
     def _on_one_clock(self, lateness_s: np.ndarray) -> np.ndarray:
         """Take out stamps that are no numbers, and leaps of the sender's clock."""
         now_s = time.monotonic()
-        lateness_s += self._clock_steps_s
+        if self._clock_steps_s:
+            lateness_s += self._clock_steps_s
         last_s, arrived_s = self._last or (float(np.nan_to_num(lateness_s[0])), now_s)
         if not np.abs(lateness_s - last_s).max() < CLOCK_STEP_S + now_s - arrived_s:
             self._clock_steps_s += float(np.nan_to_num(last_s - lateness_s[-1], posinf=0, neginf=0))

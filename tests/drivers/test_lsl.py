@@ -119,6 +119,17 @@ def test_a_type_finds_a_stream_but_two_matches_are_refused(outlet, monkeypatch):
         discovery.find_stream(outlet.name)
 
 
+def test_an_earlier_search_is_used_only_while_it_is_fresh(outlet, monkeypatch):
+    outlet()
+    earlier = discovery.Search()
+    only_there = load_pylsl().StreamInfo(outlet.name, "EMG", source_id="seen earlier")
+    monkeypatch.setattr(earlier, "seen", lambda: [only_there])
+    monkeypatch.setattr(discovery, "FRESH_S", 60)
+    assert discovery.find_stream(outlet.name, search=earlier) is only_there
+    monkeypatch.setattr(discovery, "FRESH_S", 0)
+    assert discovery.find_stream(outlet.name, search=earlier).source_id() != "seen earlier"
+
+
 def test_a_lost_stream_is_not_replaced_by_another_of_its_type(outlet):
     outlet(kind=outlet.name)
     lost = load_pylsl().StreamInfo("another", outlet.name, source_id="")
