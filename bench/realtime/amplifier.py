@@ -68,7 +68,7 @@ def examine(
     ):
         amplifier.play(engine)
         status = engine.wait_for(lambda: listener.reached(len(samples) / RATE_HZ))
-        time.sleep(0.3)  # for the recorder's next write
+        engine.wait_for(lambda: engine.exam().length_s >= status.time_s - 1e-6)
         lost = status.lost_samples + unrecorded(engine.exam(), samples, len(samples))
         scopes_mb = [child.memory_info().rss / 1e6 for child in engine.process.children()]
         if scope and not scopes_mb:
