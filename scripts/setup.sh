@@ -80,5 +80,7 @@ install_project() {
         say "The tested versions did not install here. Trying the newest."
         "${pip[@]}"
     )
+    # pip leaves an editable project without bytecode, and not every Python may write it later.
+    "$BIN/python" -m compileall -q "$ROOT/drivers" "$ROOT/rt"
     echo "$wanted" >"$stamp"
 }
