@@ -1,6 +1,6 @@
 """The interference pattern and spectrum of needle EMG, which need no sorting.
 
-Each feature is the median over half seconds, and nothing under 20 Hz counts. Slow waves and
+Each feature is a median over the recording, and nothing under 20 Hz counts. Slow waves and
 changes over time come from moving the needle, which an examiner does more often in a patient.
 """
 
@@ -22,7 +22,10 @@ BAND_HZ = (20, 5000)
 OCTAVES_HZ = (20, 40, 80, 160, 320, 640, 1280, 2560, 5120)
 SPIKE_BAND_HZ = (300, 1000)
 FIRING_BANDS_HZ = (6, 12, 20, 32, 64)
+FIRING_LAGS_MS = (4, 8, 16, 30, 50, 80, 130)
 SHORT_SEGMENT_MS = 1.5
+LONGEST_ACTIVE_MS = (SHORT_SEGMENT_MS, 3.0, 5.0)  # for segments that are small, medium and large
+SEGMENT_SIZES_UV = (500, 2000)
 POTENTIAL_MS = 20.0
 POTENTIALS_PER_S = 10  # about one unit's worth
 MOST_COMPARED = 60
@@ -30,7 +33,7 @@ TINY = 1e-9
 
 
 def describe(recording: Recording) -> Floats:
-    """Return 26 features, most of them logarithms."""
+    """Return 36 features, most of them logarithms."""
     wide = recording.cleaned(NEEDLE, LEAST_S)
     signal = _band_pass(wide, BAND_HZ)
     epochs = _epochs(signal)
@@ -38,11 +41,14 @@ def describe(recording: Recording) -> Floats:
         [
             _size_and_fullness(epochs),
             [_turns(epoch) for epoch in epochs],
+            [_segments(epoch) for epoch in epochs],
             _log_shares(_epochs(wide), OCTAVES_HZ),
             _log_shares(_epochs(_spike_envelope(wide)), FIRING_BANDS_HZ),
         ]
     )
-    return np.r_[np.median(per_epoch, axis=0), _shapes(_largest_potentials(signal))]
+    return np.r_[
+        np.median(per_epoch, axis=0), _recurrence(wide), _shapes(_largest_potentials(signal))
+    ]
 
 
 def _band_pass(signal: Floats, band_hz: tuple[int, int]) -> Floats:
@@ -71,6 +77,34 @@ def _turns(epoch: Floats) -> list[float]:
         short = np.count_nonzero(np.diff(turns) < NEEDLE.samples(SHORT_SEGMENT_MS))
         features += [np.log(len(turns) / EPOCH_S + 5), short / max(len(turns) - 1, 1)]
     return [*features, np.log(np.abs(np.diff(epoch[turns])).mean() if len(turns) > 1 else TURN_UV)]
+
+
+def _segments(epoch: Floats) -> list[float]:
+    """From turn to turn: the largest steps, the time in activity, short ones in it, and slope."""
+    turns = find_turns(epoch, TURN_UV)
+    if len(turns) < 2:
+        return [np.log(TURN_UV), 0.0, 0.0, np.log(TURN_UV / LONGEST_ACTIVE_MS[-1])]
+    steps, lengths_ms = np.abs(np.diff(epoch[turns])), np.diff(turns) * 1000 / NEEDLE.rate_hz
+    sizes = np.searchsorted(SEGMENT_SIZES_UV, steps)
+    active_ms = 1 + lengths_ms[lengths_ms < np.take(LONGEST_ACTIVE_MS, sizes)].sum()
+    small = 1 + np.count_nonzero((lengths_ms < SHORT_SEGMENT_MS) & (steps < SEGMENT_SIZES_UV[-1]))
+    figures = [
+        np.quantile(steps, 0.99),
+        active_ms,
+        small / active_ms,
+        np.median(steps / lengths_ms),
+    ]
+    return np.log(figures).tolist()
+
+
+def _recurrence(wide: Floats) -> list[float]:
+    """How well spikes predict later spikes. The units that a neuropathy spares fire fast."""
+    power = uniform_filter1d(_band_pass(wide, (300, 3000)) ** 2, NEEDLE.samples(2))
+    per_ms = np.sqrt(np.abs(power[:: NEEDLE.samples(1)]))
+    seconds = dsp.detrend(per_ms[: len(per_ms) // 1000 * 1000].reshape(-1, 1000), type="constant")
+    products = np.fft.irfft(np.abs(np.fft.rfft(seconds, 2000)) ** 2)
+    correlation = np.median(products / (products[:, :1] + TINY), axis=0)
+    return [correlation[low:high].mean() for low, high in pairwise(FIRING_LAGS_MS)]
 
 
 def _log_shares(epochs: Floats, edges_hz: tuple[int, ...]) -> Floats:

@@ -3,23 +3,28 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rt.pipeline.offline import sort
+from rt.pipeline.sorter import Sorter
 from rt.results import Unit
 from rt.screening.recording import Recording
 
 UNIT_FEATURES = 11
+LEAST_EXPLAINED = 0.5
 
 
 def describe(recording: Recording) -> NDArray[np.float64]:
-    """Return 14 features, most of them logarithms. All but the count are NaN without units.
+    """Return 14 features, most of them logarithms.
 
     They are the mean of each measure, in which a unit counts by its trustworthy firings, then the
-    highest amplitude, the highest rate, and the number of units.
+    highest amplitude, the highest rate, and the number of units. All but the last are NaN without
+    units, and on a signal so dense that the few units found are not typical of it.
     """
-    sorting = sort(recording.samples, recording.rate_hz, mains_hz=recording.mains_hz)
-    units = [unit for unit in sorting.units if unit.firings and unit.parameters.amplitude]
-    if not units:
-        return np.r_[np.full(UNIT_FEATURES + 2, np.nan), 0]
+    sorter = Sorter(recording.rate_hz, mains_hz=recording.mains_hz, second_look=True)
+    sorter.push(recording.samples)
+    conditions = sorter.conditions()
+    atypical = conditions.too_dense and conditions.explained < LEAST_EXPLAINED
+    units = [unit for unit in sorter.final().units if unit.firings and unit.parameters.amplitude]
+    if atypical or not units:
+        return np.r_[np.full(UNIT_FEATURES + 2, np.nan), np.log1p(len(units))]
     measures = np.ma.masked_invalid([_measures(unit) for unit in units])
     weights = [1 + unit.firings * (unit.quality.score if unit.quality else 1) for unit in units]
     means, highest = np.ma.average(measures, axis=0, weights=weights), measures[:, :2].max(axis=0)

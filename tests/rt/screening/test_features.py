@@ -71,7 +71,7 @@ def test_the_pattern_ignores_polarity_hum_and_a_moving_needle():
 def test_unit_features_tell_large_units_from_small_and_are_missing_on_noise():
     muscles = [simulate(4, condition=kind).samples for kind in ("myopathic", "neurogenic")]
     recordings = [Recording(samples, 20_000) for samples in (*muscles, noise(50_000) / 10)]
-    small, large, none = FEATURE_SETS["needle"].rows(recordings)[:, 26:]
+    small, large, none = FEATURE_SETS["needle"].rows(recordings)[:, -14:]
     assert np.isfinite([small, large]).all()
     assert large[0] > small[0] + np.log(2) and large[2] > small[2]  # amplitude and duration
     assert np.isnan(none[:-1]).all() and none[-1] == 0
