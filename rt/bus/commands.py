@@ -1,5 +1,7 @@
 """What the engine can be asked, and how it answers."""
 
+from typing import Literal
+
 from msgspec import Struct
 
 
@@ -49,6 +51,18 @@ class AddNote(Command, kw_only=True, tag="add_note"):
     """Store a note with the exam."""
 
     text: str
+
+
+class SetMvc(Command, kw_only=True, tag="set_mvc"):
+    """Set the RMS of channels' MVC. With none given, each takes its strongest recent second."""
+
+    rms: dict[str, float] = {}
+
+
+class SteerProtocol(Command, kw_only=True, tag="steer_protocol"):
+    """In the guided protocol: go on without waiting, repeat a hold, or keep a spoilt one."""
+
+    action: Literal["go", "repeat", "keep"]
 
 
 class Undo(Command, kw_only=True, tag="undo"):

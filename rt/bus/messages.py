@@ -9,6 +9,7 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from rt.bus.findings import Guidance, Hold, SurfaceEpoch, Verdict
 from rt.measures.reference import Reference
 from rt.profiles import ProfileName
 from rt.results import Conditions, Unit
@@ -154,3 +155,37 @@ class ExamMessage(Message, kw_only=True, tag="exam"):
     notes: list[Note]
     undoes: str | None  # what an undo would take back, in words
     reference: Reference | None = None  # the laboratory's limits, if the settings name any
+    mvc: dict[str, float] = {}  # the RMS of the MVC, for each channel that has one
+
+
+class EnvelopeMessage(Message, kw_only=True, tag="envelope"):
+    """Surface EMG, ten times a second: the RMS of the 100 ms before a time."""
+
+    channel: str
+    amplitude_unit: AmplitudeUnit
+    time_s: float
+    rms: float
+    mvc_share: float | None
+
+
+class SurfaceMessage(Message, kw_only=True, tag="surface"):
+    """Surface EMG, twice a second: contractions, frequencies, spectrum and entropy."""
+
+    channel: str
+    amplitude_unit: AmplitudeUnit
+    epoch: SurfaceEpoch
+    mvc_share: float | None
+
+
+class ProtocolMessage(Message, kw_only=True, tag="protocol"):
+    """The guided protocol, ten times a second."""
+
+    guidance: Guidance
+    holds: list[Hold]  # every attempt so far
+
+
+class ScreeningMessage(Message, kw_only=True, tag="screening"):
+    """A model's latest verdict on this site: sent when it comes, and repeated twice a second."""
+
+    channel: str
+    verdict: Verdict

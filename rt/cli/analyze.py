@@ -39,11 +39,13 @@ def analyze(
     channel: options.Channels = None,
     rate: options.Rate = None,
     uv_per_unit: options.UvPerUnit = None,
+    mvc: options.Mvc = None,
 ) -> None:
     """Sort and measure recordings, without a window."""
     from rt.cli.batch import Reading, run_batch
     from rt.cli.setup import Setup
     from rt.exam.batch import Job
+    from rt.exam.surface.mvc import GivenMvc
 
     setup = Setup(config, profile)
     job = Job(
@@ -51,6 +53,7 @@ def analyze(
         block_ms=block_ms,
         report=not no_report,
         reference=setup.reference,
+        mvc=GivenMvc(mvc or (), rate, uv_per_unit),
     )
     reading = Reading(channel or [], rate, uv_per_unit, profile)
     raise typer.Exit(run_batch(files, out, reading, job, jobs))

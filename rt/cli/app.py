@@ -17,6 +17,7 @@ from rt.cli.keys import keys
 from rt.cli.launcher import choose_command
 from rt.cli.live import live
 from rt.cli.output import complain, describe
+from rt.cli.protocol import protocol
 from rt.cli.replay import replay
 from rt.cli.scope import scope
 from rt.cli.score import score
@@ -31,6 +32,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(live)
+app.command()(protocol)
 app.command()(replay)
 app.command()(analyze)
 app.command()(scope)

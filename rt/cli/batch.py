@@ -20,7 +20,7 @@ from rt.exam.batch import Job, Summary, analyze
 from rt.exam.feeds.tape import open_tape
 from rt.exam.recording.layout import HEADER
 from rt.exam.results import unused_name
-from rt.presentation.words import counted
+from rt.presentation.words import counted, in_terms
 
 MAX_JOBS = 60  # the most that Windows can wait for
 
@@ -68,7 +68,9 @@ def run_batch(files: list[Path], out: Path, reading: Reading, job: Job, jobs: in
             continue
         for warning in outcome.warnings:
             warn(f"{task.path}: {warning}")
-        found = f"{counted(outcome.units, 'unit')} in {outcome.length_s:.1f} s"
+        found = in_terms(
+            f"{counted(outcome.units, 'unit')} in {outcome.length_s:.1f} s", outcome.profile
+        )
         typer.echo(printable(f"{task.path}: {found} -> {task.folder}"))
     return min(codes, default=0)
 

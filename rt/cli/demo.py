@@ -1,6 +1,5 @@
 """muapscope demo"""
 
-from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -10,19 +9,9 @@ from rt.cli import options
 SITE_SEED_STEP = 1009  # keeps a second site from being the next patient's first
 
 
-class ConditionChoice(StrEnum):
-    """The values of --condition."""
-
-    normal = "normal"
-    myopathic = "myopathic"
-    neurogenic = "neurogenic"
-
-
 def demo(
-    condition: Annotated[
-        ConditionChoice, typer.Option(help="The simulated muscle.")
-    ] = ConditionChoice.normal,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Another patient.")] = 0,
+    condition: options.Condition = options.ConditionChoice.normal,
+    seed: options.Seed = 0,
     channels: Annotated[
         int, typer.Option(metavar="N", min=1, max=256, help="How many electrodes.")
     ] = 1,
@@ -34,18 +23,21 @@ def demo(
     config: options.Config = None,
     profile: options.Profile = None,
     channel: options.Channels = None,
+    mvc: options.Mvc = None,
+    model: options.Model = None,
 ) -> None:
     """Examine a simulated patient."""
     from rt.cli.session import Session
     from rt.cli.setup import Setup
 
     setup, multiple = Setup(config, profile), options.speed_of(speed)
-    with Session(setup, headless=headless, publish=publish) as session:
+    with Session(setup, headless=headless, publish=publish, model=model) as session:
         from drivers.selection import Selection
         from drivers.simulator import Simulator
         from rt.cli.examine import play
         from rt.exam.feeds.patient import Patient
         from rt.exam.feeds.tape import Tape
+        from rt.exam.surface.mvc import GivenMvc
 
         patient = Patient(
             lambda site: Simulator(
@@ -56,4 +48,11 @@ def demo(
             )
         )
         tape = Tape(Selection(patient, channel or ["all"]), patient.move_needle)
-        play(session, tape, speed=multiple, duration_s=duration, record=record)
+        play(
+            session,
+            tape,
+            speed=multiple,
+            duration_s=duration,
+            record=record,
+            mvc=GivenMvc(mvc or ()),
+        )

@@ -7,27 +7,49 @@ from dataclasses import replace
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 from drivers.errors import InputError, MuapscopeError
 from drivers.source import Source
+from rt.bus.findings import Guidance
 from rt.cli.compiling import compile_sorter
 from rt.cli.output import say, warn
 from rt.cli.progress import progress_bar
 from rt.cli.session import Session
-from rt.exam.batch import Job, analyze, cover_of, recipe_of
+from rt.exam.batch import NO_MVC, Job, analyze, cover_of, recipe_of
 from rt.exam.engine import Engine
 from rt.exam.events import Segment
 from rt.exam.feeds.live import LiveFeed
 from rt.exam.feeds.playback import Playback
 from rt.exam.feeds.tape import Tape
+from rt.exam.protocol.effort import WithForce
+from rt.exam.protocol.guide import Guide
+from rt.exam.protocol.holds import LABELS, join_cohort
+from rt.exam.protocol.plan import Plan
 from rt.exam.recording.layout import Header
 from rt.exam.recording.reader import Exam
 from rt.exam.recording.recorder import Recorder, amend, new_exam_folder
 from rt.exam.reporting import Cover, Reporter
+from rt.exam.screening.screener import Screener
+from rt.exam.surface.mvc import GivenMvc
+
+
+class Protocol(NamedTuple):
+    """A guided recording: its plan, its source, and who besides the viewers sees the target."""
+
+    plan: Plan
+    source: WithForce
+    show: Callable[[Guidance], None] = lambda guidance: None
 
 
 def acquire(
-    session: Session, source: Source, *, duration_s: float | None, record: Path | None
+    session: Session,
+    source: Source,
+    *,
+    duration_s: float | None,
+    record: Path | None,
+    mvc: GivenMvc = NO_MVC,
+    protocol: Protocol | None = None,
 ) -> None:
     """Examine with a live source."""
     setup = session.setup
@@ -35,19 +57,22 @@ def acquire(
     session.await_viewer()
     info = source.open()
     try:
+        recipe = replace(setup.recipe(), force=protocol.source.force if protocol else None)
         cover = Cover(
             title=info.name,
             source=Segment.of(info),
-            recipe=setup.recipe(),
+            recipe=recipe,
+            mvc=mvc.of(info.channels, recipe),
             reference=setup.reference,
             started=datetime.now().astimezone(),
-            warnings=[*info.warnings, *setup.recipe().check_rate(info.rate_hz)],
+            warnings=[*info.warnings, *recipe.check_rate(info.rate_hz)],
         )
         _run(
             session,
             lambda recorder: LiveFeed(source, info, duration_s=duration_s, recorder=recorder),
             cover,
             record,
+            protocol=protocol,
         )
     except InputError:  # before any feed has taken the source over
         source.close()
@@ -61,11 +86,16 @@ def play(
     speed: float | None,
     duration_s: float | None,
     record: Path | None,
+    mvc: GivenMvc = NO_MVC,
+    protocol: Protocol | None = None,
 ) -> None:
     """Examine with a tape. At its end an open scope stays, unless a duration was given."""
     recipe = replace(recipe_of(tape.exam), method="stored") if tape.exam else session.setup.recipe()
-    cover = cover_of(tape, recipe, session.setup.reference)
+    if protocol:
+        recipe = replace(recipe, force=protocol.source.force)
+    recipe.check_rate(tape.first.rate_hz)  # refused before a minute of compiling
     compile_sorter(session.goes_on)
+    cover = cover_of(tape, recipe, session.setup.reference, mvc)
     session.await_viewer()
     _run(
         session,
@@ -74,6 +104,7 @@ def play(
         record,
         reviewed=tape.exam,
         lingers=duration_s is None,
+        protocol=protocol,
     )
     for warning in tape.warnings:
         if warning not in cover.warnings:
@@ -88,19 +119,31 @@ def _run(
     *,
     reviewed: Exam | None = None,
     lingers: bool = False,
+    protocol: Protocol | None = None,
 ) -> None:
     for warning in cover.warnings:
         warn(warning)
     gc.freeze()  # or a full collection would walk every imported module between two samples
     session.stop_gently(True)
     with ExitStack() as stack:
-        recorder = _start_recorder(record, cover, reviewed) if record else None
+        plan = protocol.plan if protocol else reviewed.header.protocol if reviewed else None
+        recorder = _start_recorder(record, cover, reviewed, plan) if record else None
         if recorder:
             stack.callback(recorder.close)
         folders = [exam.folder for exam in (recorder, reviewed) if exam]
         reporter = Reporter(cover, [*folders, Path(session.setup.settings.recording.folder)])
         stack.callback(reporter.close)
-        engine = Engine(make_feed(recorder), cover, session.publisher, reporter, recorder)
+        lead, force = cover.source.channels[0].label, cover.recipe.force
+        guide = Guide(protocol.plan, lead, force, protocol.show) if protocol else None
+        engine = Engine(
+            make_feed(recorder),
+            cover,
+            session.publisher,
+            reporter,
+            recorder,
+            guide=guide,
+            screener=Screener(session.model, cover.recipe) if session.model else None,
+        )
         engine.run(
             lambda ended: session.goes_on() and (not ended or (lingers and session.has_window))
         )
@@ -109,14 +152,30 @@ def _run(
         say(f"Report: {path}")
     if recorder:
         _conclude(session, recorder.folder, cover)
+        if protocol and guide:
+            _hand_to_screening(recorder.folder, protocol.plan, complete=guide.complete)
 
 
-def _start_recorder(parent: Path, cover: Cover, reviewed: Exam | None) -> Recorder:
+def _hand_to_screening(folder: Path, plan: Plan, *, complete: bool) -> None:
+    say(f"For `muapscope screen predict`: {folder / LABELS}")
+    if plan.label and complete:
+        join_cohort(folder.parent / LABELS, folder)
+        say(f"Added to the table for `muapscope screen train`: {folder.parent / LABELS}")
+    elif plan.label:
+        warn(f"An unfinished protocol is not added to {folder.parent / LABELS}.")
+
+
+def _start_recorder(
+    parent: Path, cover: Cover, reviewed: Exam | None, plan: Plan | None
+) -> Recorder:
     header = Header(
         release=reviewed.header.release if reviewed else version("muapscope"),
         started=cover.started or datetime.now().astimezone(),
         profile=cover.recipe.profile.name,
         mains=cover.recipe.mains,
+        mvc=dict(cover.mvc),
+        force=cover.recipe.force,
+        protocol=plan,
     )
     recorder = Recorder(new_exam_folder(parent, header), header)
     if reviewed:

@@ -23,6 +23,8 @@ def live(
     channel: options.Channels = None,
     rate: options.Rate = None,
     uv_per_unit: options.UvPerUnit = None,
+    mvc: options.Mvc = None,
+    model: options.Model = None,
 ) -> None:
     """Acquire from an amplifier: sort, record and show."""
     from drivers.live import open_live
@@ -35,7 +37,9 @@ def live(
     setup = Setup(config, profile)
     folder = None if no_record else record or Path(setup.settings.recording.folder)
     amplifier = Selection(open_live(source, rate_hz=rate, uv_per_unit=uv_per_unit), channel or [])
-    with Session(setup, headless=headless, publish=publish) as session:
+    with Session(setup, headless=headless, publish=publish, model=model) as session:
         from rt.cli.examine import acquire
+        from rt.exam.surface.mvc import GivenMvc
 
-        acquire(session, amplifier, duration_s=duration, record=folder)
+        given = GivenMvc(mvc or (), rate, uv_per_unit)
+        acquire(session, amplifier, duration_s=duration, record=folder, mvc=given)

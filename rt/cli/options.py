@@ -14,6 +14,14 @@ class ProfileChoice(StrEnum):
     surface = "surface"
 
 
+class ConditionChoice(StrEnum):
+    """The values of --condition."""
+
+    normal = "normal"
+    myopathic = "myopathic"
+    neurogenic = "neurogenic"
+
+
 def positive(value: float | None) -> float | None:
     """Refuse a number that is zero, negative, absurdly large or NaN."""
     if value is not None and not 0 < value < 1e15:
@@ -77,3 +85,17 @@ Publish = Annotated[
     str | None,
     typer.Option("--publish", metavar="ENDPOINT", help="Where to publish: tcp://HOST:PORT."),
 ]
+Mvc = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--mvc",
+        metavar="FILE|RMS|LABEL=RMS",
+        help="Surface EMG: a recording of a maximal contraction, or its RMS. May be repeated.",
+    ),
+]
+Model = Annotated[
+    Path | None,
+    typer.Option("--model", metavar="FILE", help="Your own model, from `muapscope screen train`."),
+]
+Condition = Annotated[ConditionChoice, typer.Option("--condition", help="The simulated muscle.")]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Another simulated patient.")]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from rt.cli import options
+from rt.profiles import PROFILES
 
 
 def replay(
@@ -20,16 +21,22 @@ def replay(
     channel: options.Channels = None,
     rate: options.Rate = None,
     uv_per_unit: options.UvPerUnit = None,
+    mvc: options.Mvc = None,
+    model: options.Model = None,
 ) -> None:
     """Play a recording through the live sorter, or review an exam."""
     from rt.cli.examine import play
     from rt.cli.session import Session
     from rt.cli.setup import Setup
     from rt.exam.feeds.tape import open_tape
+    from rt.exam.surface.mvc import GivenMvc
 
     setup, multiple = Setup(config, profile), options.speed_of(speed)
     tape = open_tape(
         file, channels=channel or [], rate_hz=rate, uv_per_unit=uv_per_unit, profile=profile
     )
-    with Session(setup, headless=headless, publish=publish) as session:
-        play(session, tape, speed=multiple, duration_s=duration, record=record)
+    if tape.exam:
+        setup.profile = PROFILES[tape.exam.header.profile]
+    given = GivenMvc(mvc or (), rate, uv_per_unit)
+    with Session(setup, headless=headless, publish=publish, model=model) as session:
+        play(session, tape, speed=multiple, duration_s=duration, record=record, mvc=given)

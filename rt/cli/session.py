@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Self
 
 from rt.bus.endpoints import EndpointTakenError, free_beside, reachable
@@ -13,6 +14,7 @@ from rt.bus.publisher import Publisher
 from rt.cli.output import say, warn
 from rt.cli.scope import ScopeProcess, has_display
 from rt.cli.setup import Setup
+from rt.exam.screening.process import ModelProcess
 from rt.settings import BusSettings
 
 VIEWER_WITHIN_S = 10.0
@@ -24,8 +26,12 @@ ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 class Session:
     """Entered before anything heavy is imported, so that the window opens meanwhile."""
 
-    def __init__(self, setup: Setup, *, headless: bool, publish: str | None) -> None:
+    def __init__(
+        self, setup: Setup, *, headless: bool, publish: str | None, model: Path | None = None
+    ) -> None:
         self.setup = setup
+        self.model: ModelProcess | None = None
+        self._model_file = model
         self._headless, self._publish = headless, publish
         self._keys = setup.settings.bus.keys or None
         self._viewers, self._stack = ExitStack(), ExitStack()
@@ -44,6 +50,9 @@ class Session:
             stack.callback(os.umask, os.umask(0o077))
             stack.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(SWITCH_EVERY_S)
+            if self._model_file:
+                self.model = ModelProcess(self._model_file, self.setup.profile.name)
+                stack.callback(self.model.close)
             self.publisher = stack.enter_context(self._bind())
             self._endpoint = reachable(self.publisher.endpoint)
             say(f"Publishing at {self.publisher.endpoint}")

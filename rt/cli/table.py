@@ -10,24 +10,35 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from drivers.errors import MuapscopeError
+from rt.bus.commander import Commander
+from rt.bus.commands import Command
+from rt.bus.endpoints import reachable
 from rt.bus.messages import ExamMessage, Message, StatusMessage, UnitMessage
 from rt.bus.subscriber import Subscriber
+from rt.cli import guidance
 from rt.cli.output import printable
 from rt.presentation import words
+from rt.presentation.muscle import is_motor_unit
 from rt.presentation.palette import unit_colour
 
-DRAW_EVERY_S = 0.5
+DRAW_EVERY_S, GUIDED_DRAW_EVERY_S = 0.5, 0.09
+REPLY_WITHIN_S = 5.0
 SILENT_AFTER_S = 1.5
 LAST_WORDS_S = 0.7
 
-_COLUMNS = ("Unit", "Firings", "Rate Hz", "Amplitude", "Duration ms", "Phases", "Turns", "Quality")
+_COLUMNS = ("Firings", "Rate Hz", "Amplitude", "Duration ms", "Phases")
 
 
 class TerminalTable:
     """Redraws a table in a terminal. To a pipe or a file go the alarms, and the last table."""
 
     def __init__(self, endpoint: str, keys: str | Path | None = None) -> None:
-        self._subscriber = Subscriber(endpoint, types=("status", "unit", "exam"), keys=keys)
+        types = ("status", "unit", "exam", *guidance.TYPES)
+        self._subscriber, self._keys = Subscriber(endpoint, types=types, keys=keys), keys
+        self._endpoint = endpoint
+        self._findings = guidance.Findings()
+        self._listening = False
         self._console = Console(markup=False, highlight=False, emoji=False)
         self._status: StatusMessage | None = None
         self._exam: ExamMessage | None = None
@@ -53,9 +64,12 @@ class TerminalTable:
                         self._take(message)
                     if self._console.is_terminal and time.monotonic() >= draw_at:
                         live.update(self._render(self._console.height - 8), refresh=True)
-                        draw_at = time.monotonic() + DRAW_EVERY_S
+                        guided = self._findings.protocol
+                        draw_at = time.monotonic() + (
+                            GUIDED_DRAW_EVERY_S if guided else DRAW_EVERY_S
+                        )
             if self._status:
-                self._console.print(self._render(len(self._units)))
+                self._console.print(self._render(None))
 
     def finish(self) -> None:
         """Make `run` return soon, from another thread."""
@@ -66,38 +80,63 @@ class TerminalTable:
 
     def _take(self, message: Message) -> None:
         self._heard_at = time.monotonic()
+        for line in self._findings.take(message):
+            if not self._console.is_terminal:
+                self._console.print(line, soft_wrap=True)
+        if self._findings.protocol and self._status and not self._listening:
+            self._listening = True
+            guidance.listen_for_keys(self._send)
         if isinstance(message, UnitMessage):
             key = message.channel, message.unit.unit
             self._units[key] = message
             if message.unit.state in ("merged", "rejected"):
                 del self._units[key]
         elif isinstance(message, ExamMessage):
+            if self._exam and self._exam.site != message.site:
+                self._findings.verdicts.clear()
             self._exam = message
             self._units = {key: m for key, m in self._units.items() if m.site == message.site}
         elif isinstance(message, StatusMessage):
             before, self._status = self._status, message
             if before and _run_of(before) != _run_of(message):
                 self._units.clear()
+                self._findings = guidance.Findings()
             if not self._console.is_terminal:
                 known = {(alarm.kind, alarm.channel) for alarm in before.alarms} if before else ()
                 for alarm, line in zip(message.alarms, _alarm_lines(message), strict=True):
                     if (alarm.kind, alarm.channel) not in known:
                         self._console.print(f"{words.clock(message.time_s)} {line}", soft_wrap=True)
 
-    def _render(self, most_rows: int) -> Group:
+    def _send(self, command: Command) -> None:
+        if self._status:
+            endpoint = reachable(self._status.command_endpoint, self._endpoint)
+            try:
+                text = Commander(endpoint, keys=self._keys).ask(command, REPLY_WITHIN_S).text
+            except MuapscopeError as error:
+                text = str(error)
+            self._console.print(printable(text), soft_wrap=True)
+
+    def _render(self, most_rows: int | None) -> Group:
         status = self._status
         if status is None:
             return Group(Text("Waiting for the engine…", style="dim"))
         if time.monotonic() - self._heard_at > SILENT_AFTER_S and not self._ended():
             return Group(Text("The engine does not answer.", style="bold red"))
-        units = [message for _, message in sorted(self._units.items())]
-        rows = max(most_rows - len(status.alarms), 1)
+        units = [] if self._findings.protocol else [m for _, m in sorted(self._units.items())]
+        channels = len(status.channels) if most_rows is None else max(most_rows // 4, 1)
+        findings = self._findings.lines(channels, last=most_rows is None)
+        rows = (
+            len(units)
+            if most_rows is None
+            else max(most_rows - len(status.alarms) - len(findings), 1)
+        )
         if hidden := max(len(units) - rows, 0):
             units.sort(key=lambda message: message.unit.state != "active")
         return Group(
             Text(printable(self._headline(status)), style="bold"),
             *(Text(line, style="bold red") for line in _alarm_lines(status)),
-            _table(units[:rows], name_channel=len(status.channels) > 1),
+            *findings,
+            *([] if self._findings.protocol else [_table(units[:rows], status)]),
             Text(f"and {hidden} more. " * bool(hidden) + words.NOTICE, style="dim"),
         )
 
@@ -128,21 +167,26 @@ def _alarm_lines(status: StatusMessage) -> list[str]:
     return lines
 
 
-def _table(units: list[UnitMessage], *, name_channel: bool) -> Table:
+def _table(units: list[UnitMessage], status: StatusMessage) -> Table:
+    name_channel, needle = len(status.channels) > 1, status.profile == "needle"
+    first, last = ("Unit", ("Turns", "Quality")) if needle else ("Waveform class", ("Quality",))
     table = Table(box=None, padding=(0, 1), header_style="underline")
-    for title in ("Channel",) * name_channel + _COLUMNS:
+    for title in ("Channel",) * name_channel + (first, *_COLUMNS, *last):
         table.add_column(title, justify="right", no_wrap=True)
     for message in units:
         unit, muap = message.unit, message.unit.parameters
         table.add_row(
             *(printable(message.channel),) * name_channel,
-            Text(str(unit.unit), style=f"bold {unit_colour(unit.unit)}"),
+            Text(
+                "motor unit " * (not needle and is_motor_unit(unit)) + str(unit.unit),
+                style=f"bold {unit_colour(unit.unit)}",
+            ),
             str(unit.firings),
             words.figure(unit.rhythm.rate_hz, 1),
             words.amplitude(muap.amplitude, message.amplitude_unit),
             words.figure(muap.duration_ms, 1),
             str(muap.phases),
-            str(muap.turns),
+            *(str(muap.turns),) * needle,
             words.percent(unit.quality.score if unit.quality else None),
             style="dim" if unit.state == "retired" else None,
         )

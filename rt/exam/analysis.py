@@ -57,7 +57,7 @@ class Analysis:
         self._tracks: dict[int, Track] = {}  # by column
         self._failed_s: dict[int, float] = {}
         self._next_units: dict[str, int] = {}
-        self._next = self._turn = 0
+        self._next = self._turn = self._wanted = 0
 
     def begin(self, segment: Segment) -> None:
         """End the segment before, and start another. Unit ids go on rising."""
@@ -66,6 +66,7 @@ class Analysis:
         for track in ended:
             self._retire(track)
         self.segment, self.time_s, self._next = segment, segment.start_s, 0
+        self._wanted = len(self._recipe.emg(segment.channels))
         self._failed_s.clear()
 
     def push(self, block: Block) -> None:
@@ -79,7 +80,7 @@ class Analysis:
             self._each(lambda track: self._take(track, track.worker.skip(missing)))
         self._next = block_end(block)
         self.time_s = segment.time_s(self._next)
-        if len(self._tracks) < len(segment.channels):
+        if len(self._tracks) < self._wanted:
             self._start_tracks(segment, block.start)
         pushed = {}
         for column, track in list(self._tracks.items()):  # every channel's firings go out first
@@ -123,7 +124,7 @@ class Analysis:
     def _start_tracks(self, segment: Segment, first: int) -> None:
         for column, channel in enumerate(segment.channels):
             resting = self.time_s < self._failed_s.get(column, -math.inf) + RESTART_AFTER_S
-            if column not in self._tracks and not resting:
+            if column not in self._tracks and not resting and channel.label != self._recipe.force:
                 unit = self._next_units.get(channel.label, 1)
                 try:
                     track = Track(self._recipe, segment, channel, first=first, first_unit=unit)
@@ -174,6 +175,7 @@ class Analysis:
     def _digest(self, track: Track, update: Update, samples: np.ndarray | None = None) -> None:
         if len(update.signal):
             self._show(track, update)
+            self._tell_all(track.envelope(self.time_s, update))
         track.digest(update, samples)
 
     def _tell_changes(self, track: Track, changes: list[UnitChange]) -> None:

@@ -15,15 +15,18 @@ from rt.exam.events import Acted, Alarmed, AnyEvent, Cut, Segment, Sorted
 from rt.exam.examination import Examination
 from rt.exam.feeds.items import interleave
 from rt.exam.feeds.tape import Tape
+from rt.exam.protocol.holds import write_holds
 from rt.exam.recording.reader import Exam
 from rt.exam.reporting import Cover, write_report
 from rt.exam.results import FiringTable, Results
 from rt.exam.sorters import Recipe
+from rt.exam.surface.mvc import GivenMvc
 from rt.measures.reference import Reference
 from rt.presentation.words import alarm_name
-from rt.profiles import PROFILES
+from rt.profiles import PROFILES, ProfileName
 
 BLOCK_MS = 250.0
+NO_MVC = GivenMvc()
 AS_SHOWN = "The results are those shown during the exam, without a second look: {}."
 
 
@@ -35,6 +38,7 @@ class Job:
     block_ms: float = BLOCK_MS
     report: bool = True
     reference: Reference | None = None
+    mvc: GivenMvc = NO_MVC
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,12 +47,14 @@ class Summary:
 
     length_s: float
     units: int
+    profile: ProfileName
     warnings: list[str]
 
 
 def recipe_of(exam: Exam) -> Recipe:
     """Return the recipe by which an exam was sorted."""
-    return Recipe(profile=PROFILES[exam.header.profile], mains=exam.header.mains)
+    header = exam.header
+    return Recipe(profile=PROFILES[header.profile], mains=header.mains, force=header.force)
 
 
 def analyze(
@@ -58,32 +64,40 @@ def analyze(
     exam, warnings = tape.exam, []
     if exam:
         job = replace(job, recipe=replace(recipe_of(exam), method=job.recipe.method))
-    cover = cover_of(tape, job.recipe, job.reference)
+    cover = cover_of(tape, job.recipe, job.reference, job.mvc)
+    channels = job.recipe.emg(tape.channels)
     if exam and job.recipe.method == "online":
-        results, length_s = Results(Examination(exam.amendments()), tape.channels), exam.length_s
+        results = Results(Examination(exam.amendments(), cover.mvc), channels)
+        length_s = exam.length_s
         if why_not := _look_again(exam, tape, job, results, progress):
             warnings.append(AS_SHOWN.format(why_not))
     else:
-        results = Results(Examination(), tape.channels)
+        results = Results(Examination(mvc=cover.mvc), channels)
         analysis = _sort(tape, job, [], results.take, progress)
         results.revise(analysis.finals)
         if not (length_s := analysis.time_s):
             raise InputError(f"{tape.first.name} holds no samples.")
     examination = results.examination
-    warnings = list(dict.fromkeys([*cover.warnings, *tape.warnings, *warnings]))
     results.write(folder)
+    if exam and (plan := exam.header.protocol) and job.recipe.method == "online":
+        warnings += write_holds(exam, plan, examination.chronicle.holds.values(), folder)
+    warnings = list(dict.fromkeys([*cover.warnings, *tape.warnings, *warnings]))
     if job.report:
         write_report(
             folder / "report.html", replace(cover, warnings=warnings), examination, length_s
         )
     for alarm, held_s in examination.chronicle.alarm_times(length_s):
-        where = f" on {alarm.channel}" if alarm.channel and len(tape.channels) > 1 else ""
+        where = f" on {alarm.channel}" if alarm.channel and len(channels) > 1 else ""
         warnings.append(f"{alarm_name(alarm.kind)}{where}, for {held_s:.1f} s.")
     units = sum(len(examination.units(site)) for site in examination.edits.sites)
-    return Summary(length_s=length_s, units=units, warnings=warnings)
+    return Summary(
+        length_s=length_s, units=units, profile=job.recipe.profile.name, warnings=warnings
+    )
 
 
-def cover_of(tape: Tape, recipe: Recipe, reference: Reference | None) -> Cover:
+def cover_of(
+    tape: Tape, recipe: Recipe, reference: Reference | None, mvc: GivenMvc = NO_MVC
+) -> Cover:
     """Describe a tape for its report."""
     exam = tape.exam
     return Cover(
@@ -91,6 +105,7 @@ def cover_of(tape: Tape, recipe: Recipe, reference: Reference | None) -> Cover:
         source=tape.first,
         recipe=recipe,
         reference=reference,
+        mvc=(exam.header.mvc if exam else {}) | mvc.of(tape.channels, recipe),
         started=exam.header.started if exam else None,
         warnings=[*tape.warnings, *recipe.check_rate(tape.first.rate_hz)],
     )

@@ -4,14 +4,18 @@ import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from rt.bus import messages
 from rt.bus.publisher import Publisher
 from rt.exam.edits import in_words
-from rt.exam.events import Acted, Gap, Sorted
+from rt.exam.events import Acted, Enveloped, Gap, Gauged, Guided, Sorted
 from rt.exam.examination import Examination
 from rt.exam.track import Track
 from rt.measures.reference import Reference
+from rt.presentation.activity import share_of
+from rt.presentation.words import in_terms
+from rt.profiles import Profile
 from rt.results import Update
 
 REPEAT_EVERY_S = 0.5
@@ -20,9 +24,9 @@ REPEAT_EVERY_S = 0.5
 class Broadcast:
     """The messages about firings, units and the exam."""
 
-    def __init__(self, publisher: Publisher, rate_hz: float, reference: Reference | None) -> None:
+    def __init__(self, publisher: Publisher, profile: Profile, reference: Reference | None) -> None:
         self._publish = publisher.publish
-        self._rate_hz, self._reference = rate_hz, reference
+        self._profile, self._reference = profile, reference
         self._repeats: deque[Callable[[], None]] = deque()
         self._repeat_at = 0.0
 
@@ -43,7 +47,7 @@ class Broadcast:
         message = messages.SignalMessage(
             channel=track.label,
             start_s=update.start_s,
-            rate_hz=self._rate_hz,
+            rate_hz=self._profile.rate_hz,
             amplitude_unit=track.amplitude_unit,
             samples=update.signal,
         )
@@ -52,6 +56,30 @@ class Broadcast:
     def gap(self, gap: Gap) -> None:
         """Publish a gap."""
         self._publish(gap_message(gap))
+
+    def surface(self, event: Enveloped | Gauged, examination: Examination) -> None:
+        """Publish a point of the envelope, or an epoch."""
+        shared: dict[str, Any] = {
+            "channel": event.channel,
+            "amplitude_unit": event.amplitude_unit,
+            "mvc_share": share_of(event.found.rms, examination.mvc.get(event.channel)),
+        }
+        if isinstance(event, Gauged):
+            self._publish(messages.SurfaceMessage(epoch=event.found, **shared))
+        else:
+            level = event.found
+            self._publish(messages.EnvelopeMessage(time_s=level.time_s, rms=level.rms, **shared))
+
+    def protocol(self, event: Guided, examination: Examination) -> None:
+        """Publish the guided protocol."""
+        holds = list(examination.chronicle.holds.values())
+        self._publish(messages.ProtocolMessage(guidance=event.guidance, holds=holds))
+
+    def verdicts(self, examination: Examination) -> None:
+        """Publish a model's verdicts on the current site."""
+        for (channel, site_start_s), verdict in examination.chronicle.verdicts.items():
+            if site_start_s == examination.site.start_s:
+                self._publish(messages.ScreeningMessage(channel=channel, verdict=verdict))
 
     def units(self, examination: Examination, channel: str, only: int | None = None) -> None:
         """Publish the current site's units of a channel."""
@@ -85,6 +113,8 @@ class Broadcast:
         self._repeat_at = time.monotonic() + REPEAT_EVERY_S
         self._repeats = deque([partial(self._exam, examination, undoable)])
         self._repeats += (partial(self.units, examination, name) for name in examination.ledgers)
+        if examination.chronicle.verdicts:
+            self._repeats.append(partial(self.verdicts, examination))
 
     def _exam(self, examination: Examination, undoable: list[Acted]) -> None:
         site, notes = examination.site, examination.edits.notes
@@ -94,8 +124,11 @@ class Broadcast:
             site_start_s=site.start_s,
             kept=examination.kept(),
             notes=[messages.Note(time_s=time_s, site=number) for time_s, number, _ in notes],
-            undoes=in_words(undoable[-1].action) if undoable else None,
+            undoes=in_terms(in_words(undoable[-1].action), self._profile.name)
+            if undoable
+            else None,
             reference=self._reference,
+            mvc=examination.mvc,
         )
         self._publish(message)
 

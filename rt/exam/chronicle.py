@@ -3,8 +3,21 @@
 from array import array
 from collections import defaultdict
 
-from rt.bus.messages import Alarm
-from rt.exam.events import Alarmed, AnyEvent, Gap, Sorted, Surveyed
+from rt.bus.findings import Guidance, Hold, Verdict
+from rt.bus.messages import Alarm, AmplitudeUnit
+from rt.exam.events import (
+    Alarmed,
+    AnyEvent,
+    Enveloped,
+    Gap,
+    Gauged,
+    Guided,
+    Held,
+    Screened,
+    Sorted,
+    Surveyed,
+)
+from rt.presentation.activity import Activity
 from rt.results import UNASSIGNED, Conditions
 
 MAX_TRAIN = 20_000  # firings of one unit: over half an hour, at one needle site
@@ -21,6 +34,12 @@ class Chronicle:
         The firing times of each channel's units, by the sorter's own ids.
     surveys
         Each channel's, in order. Of a long site, the first and the latest.
+    activities
+        The surface measures of each channel.
+    holds
+        The attempts of the guided protocol, by their start.
+    verdicts
+        A model's latest on each channel, by the start of the site that it is about.
     """
 
     def __init__(self) -> None:
@@ -28,6 +47,10 @@ class Chronicle:
         self.trains: defaultdict[tuple[str, int], array] = defaultdict(lambda: array("d"))
         self.gaps: list[Gap] = []
         self.surveys: defaultdict[str, list[Surveyed]] = defaultdict(list)
+        self.activities: defaultdict[tuple[str, AmplitudeUnit], Activity] = defaultdict(Activity)
+        self.guidance: Guidance | None = None
+        self.holds: dict[float, Hold] = {}
+        self.verdicts: dict[tuple[str, float], Verdict] = {}
         self.alarms: list[Alarm] = []
         self._held: dict[tuple[str, str | None], tuple[Alarm, float]] = {}
         self._alarmed_s = 0.0
@@ -45,6 +68,14 @@ class Chronicle:
             if len(surveys) >= MAX_SURVEYS and surveys[-MAX_SURVEYS].time_s > site_start_s:
                 surveys.pop()
             surveys.append(event)
+        elif isinstance(event, Enveloped | Gauged):
+            self.activities[event.channel, event.amplitude_unit].take(event.found)
+        elif isinstance(event, Guided):
+            self.guidance = event.guidance
+        elif isinstance(event, Held):
+            self.holds[event.hold.start_s] = event.hold
+        elif isinstance(event, Screened):
+            self.verdicts[event.channel, site_start_s] = event.verdict
         elif isinstance(event, Gap):
             self.missing_s += event.end_s - event.time_s
             if len(self.gaps) < MAX_GAPS:

@@ -38,6 +38,7 @@ class Edits:
 
     def __init__(self, actions: Iterable[Acted] = ()) -> None:
         self.sites = [Site(1, "", 0.0)]
+        self.mvc: dict[str, float] = {}
         self.notes: list[tuple[float, int, str]] = []  # time, site and text
         self.channels: defaultdict[str, UnitEdits] = defaultdict(UnitEdits)
         for acted in sorted(actions, key=lambda acted: acted.time_s):
@@ -58,6 +59,8 @@ class Edits:
                 site.muscle = " ".join(muscle.split())
             case commands.AddNote(text=text):
                 self.notes.append((time_s, site.number, text))
+            case commands.SetMvc(rms=rms):
+                self.mvc |= rms
             case commands.RejectUnit(channel=channel, unit=unit):
                 self.channels[channel].rejected.add(unit)
             case commands.MergeUnits(channel=channel, unit=unit, into=into):
@@ -75,6 +78,8 @@ def in_words(action: Action) -> str:
             return "clearing the site"
         case commands.SetMuscle():
             return "naming the muscle"
+        case commands.SetMvc():
+            return "setting the MVC"
         case commands.RejectUnit(unit=unit):
             return f"rejecting unit {unit}"
         case commands.MergeUnits(unit=unit, into=into):

@@ -12,14 +12,30 @@ from rt.bus.publisher import Publisher
 from rt.exam import rules
 from rt.exam.analysis import Analysis
 from rt.exam.broadcast import Broadcast
-from rt.exam.events import Acted, Action, AnyEvent, Cut, Gap, Item, Measured, Segment, Sorted
+from rt.exam.events import (
+    Acted,
+    Action,
+    AnyEvent,
+    Cut,
+    Enveloped,
+    Gap,
+    Gauged,
+    Guided,
+    Item,
+    Measured,
+    Screened,
+    Segment,
+    Sorted,
+)
 from rt.exam.examination import Examination
 from rt.exam.feeds.items import TICK_S
 from rt.exam.feeds.live import LiveFeed
 from rt.exam.feeds.playback import Playback
 from rt.exam.journal import Journal
+from rt.exam.protocol.guide import Guide
 from rt.exam.recording.recorder import Recorder, amend
 from rt.exam.reporting import Cover, Reporter
+from rt.exam.screening.screener import Screener
 from rt.exam.status import Status
 from rt.exam.track import Track
 from rt.presentation.words import clock
@@ -27,6 +43,7 @@ from rt.results import Update
 
 ATTEND_EVERY_S = 0.005
 OVERDUE_S = 0.05  # chores wait this long at most for a moment when no samples do
+LAST_VERDICT_S = 60.0  # the longest that the end of the signal waits for a model
 MEASURING_SHARE = 0.15  # of the time, however many units there are
 
 
@@ -40,11 +57,15 @@ class Engine:
         publisher: Publisher,
         reporter: Reporter,
         recorder: Recorder | None = None,
+        *,
+        guide: Guide | None = None,
+        screener: Screener | None = None,
     ) -> None:
+        self._guide, self._screener, self._mvc = guide, screener, cover.mvc
         self._feed, self._recipe = feed, cover.recipe
         self._publisher, self._reporter = publisher, reporter
         self._status = Status(publisher, feed, cover, recorder)
-        self._broadcast = Broadcast(publisher, cover.recipe.profile.rate_hz, cover.reference)
+        self._broadcast = Broadcast(publisher, cover.recipe.profile, cover.reference)
         self._journal = Journal(recorder)
         self._playback = feed if isinstance(feed, Playback) else None
         self._reviewed = self._playback.tape.exam if self._playback else None
@@ -68,6 +89,7 @@ class Engine:
                     self._attend_at = now + ATTEND_EVERY_S
                     self._guarded(self._attend)
         finally:
+            self._stopping = True
             self._feed.close()
             while not (self._ended or self._playback):  # what has arrived is still sorted
                 self._step()
@@ -75,14 +97,31 @@ class Engine:
 
     def _start(self) -> None:
         self._ended = False
-        self._examination = Examination(self._amendments)
+        self._examination = Examination(self._amendments, self._mvc)
+        self._give_up_at: float | None = None
+        if self._screener:
+            self._screener.restart()
         self._analysis = Analysis(
             self._recipe, self._tell, show=self._show, forgive=self._status.note_fault
         )
 
     def _step(self) -> None:
         item = self._feed.next()
-        self._guarded(self._end if item is None else lambda: self._take(item))
+        self._guarded(self._run_out if item is None else lambda: self._take(item))
+
+    def _run_out(self) -> None:
+        """End, once a model has had its say on the last of the signal."""
+        self._give_up_at = self._give_up_at or time.monotonic() + LAST_VERDICT_S
+        if self._screener and not self._stopping and time.monotonic() < self._give_up_at:
+            self._screen(self._screener, last=True)
+            if self._screener.busy:
+                time.sleep(TICK_S)
+                return
+        self._end()
+
+    def _screen(self, screener: Screener, *, last: bool = False) -> None:
+        if screened := screener.poll(self._analysis.time_s, last=last):
+            self._tell(screened)
 
     def _guarded(self, work: Callable[[], None]) -> None:
         """Whatever goes wrong in here, acquisition and recording go on."""
@@ -93,13 +132,23 @@ class Engine:
 
     def _take(self, item: Item) -> None:
         if isinstance(item, Block):
-            self._analysis.push(item)
+            self._push(item)
+        elif isinstance(item, Screened) and self._screener:
+            return  # the model of the day gives way to the one that was asked for
         elif isinstance(item, Segment):
             self._analysis.begin(item)
         elif not isinstance(item, Acted) or self._reviewed:
             self._tell(item)
         elif self._to_return:
             self._perform(self._to_return.popleft())
+
+    def _push(self, block: Block) -> None:
+        segment = self._analysis.segment if len(block.samples) else None
+        if segment and self._guide:
+            self._guide.push(segment, block)
+        self._analysis.push(block)
+        if segment and self._screener:
+            self._screener.push(segment, block)
 
     def _end(self) -> None:
         if not self._ended:
@@ -126,9 +175,24 @@ class Engine:
             event.unit.unit not in examination.ledger(event.channel).measured
         )
         examination.take(event)
-        if not shown:
-            return
-        if isinstance(event, Gap):
+        if shown:
+            self._announce(event, news=news)
+        if self._screener:
+            self._screener.take(event)
+        if self._guide and isinstance(event, Enveloped):
+            for following in self._guide.take(event):
+                self._tell(following)
+            self._stopping |= self._guide.finished and not (self._screener and self._screener.busy)
+
+    def _announce(self, event: AnyEvent, *, news: bool) -> None:
+        examination = self._examination
+        if isinstance(event, Enveloped | Gauged):
+            self._broadcast.surface(event, examination)
+        elif isinstance(event, Guided):
+            self._broadcast.protocol(event, examination)
+        elif isinstance(event, Screened):
+            self._broadcast.verdicts(examination)
+        elif isinstance(event, Gap):
             self._broadcast.gap(event)
         elif isinstance(event, Acted):
             self._broadcast.state(examination, self._undoable())
@@ -146,6 +210,8 @@ class Engine:
             worked_s = time.thread_time()
             self._analysis.chore()
             self._measure_at = now + (time.thread_time() - worked_s) / MEASURING_SHARE
+        if self._screener and not self._ended:
+            self._screen(self._screener)
         self._broadcast.repeat(self._examination, self._undoable())
 
     def _beat(self, *, now: bool = False) -> None:
@@ -164,6 +230,8 @@ class Engine:
                 self._analysis.measure()
                 time_s, negative_up = self._analysis.time_s, command.negative_up
                 return self._reporter.write(self._examination, time_s, negative_up=negative_up)
+            if isinstance(command, commands.SteerProtocol):
+                return Reply(ok=True, text=self._steer_protocol(command))
             if isinstance(command, commands.Stop):
                 self._stopping = True
                 return Reply(ok=True, text="Ending the exam")
@@ -179,7 +247,9 @@ class Engine:
             if self._reviewed:
                 raise InputError("The sites of a recorded exam cannot be changed.")
             self._analysis.measure()
-        text = rules.check(action, self._examination, self._undoable())
+        elif isinstance(action, commands.SetMvc) and not action.rms:
+            action = rules.recent_mvc(self._examination, self._analysis.time_s)
+        text = rules.check(action, self._examination, self._undoable(), self._recipe.profile.name)
         acted = Acted(self._analysis.time_s, action)
         if self._reviewed:
             amend(self._reviewed.folder, acted)
@@ -200,6 +270,14 @@ class Engine:
                 self._playback.tape.new_site()
         self._taken.append(acted)
         self._tell(acted)
+
+    def _steer_protocol(self, command: commands.SteerProtocol) -> str:
+        if self._guide is None:
+            raise InputError("No guided protocol is running.")
+        text, events = self._guide.steer(command, self._analysis.time_s)
+        for event in events:
+            self._tell(event)
+        return text
 
     def _steer(self, command: Command) -> str:
         if (playback := self._playback) is None:

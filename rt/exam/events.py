@@ -12,6 +12,7 @@ from msgspec import Struct
 
 from drivers.source import Block, Channel, SourceInfo
 from rt.bus import commands
+from rt.bus.findings import Guidance, Hold, Level, SurfaceEpoch, Verdict
 from rt.bus.messages import Alarm, AmplitudeUnit
 from rt.measures.interference import Interference
 from rt.results import Conditions, Firing, Unit, UnitChange
@@ -24,6 +25,7 @@ Action: TypeAlias = (
     | commands.MergeUnits
     | commands.SetMarkers
     | commands.AddNote
+    | commands.SetMvc
     | commands.Undo
 )
 
@@ -107,7 +109,54 @@ class Alarmed(Event, frozen=True, tag="alarmed"):
     alarms: list[Alarm]
 
 
-AnyEvent: TypeAlias = Sorted | Measured | Surveyed | Acted | Gap | Alarmed
+class Enveloped(Event, frozen=True, tag="enveloped"):
+    """A point of one channel's envelope."""
+
+    channel: str
+    amplitude_unit: AmplitudeUnit
+    found: Level
+
+
+class Gauged(Event, frozen=True, tag="gauged"):
+    """An epoch of one channel's surface EMG."""
+
+    channel: str
+    amplitude_unit: AmplitudeUnit
+    found: SurfaceEpoch
+
+
+class Guided(Event, frozen=True, tag="guided"):
+    """What the guided protocol showed."""
+
+    guidance: Guidance
+
+
+class Held(Event, frozen=True, tag="held"):
+    """An attempt at a hold. It comes again if the examiner keeps or repeats it."""
+
+    hold: Hold
+
+
+class Screened(Event, frozen=True, tag="screened"):
+    """A model's verdict on one channel."""
+
+    channel: str
+    verdict: Verdict
+
+
+AnyEvent: TypeAlias = (
+    Sorted
+    | Measured
+    | Surveyed
+    | Acted
+    | Gap
+    | Alarmed
+    | Enveloped
+    | Gauged
+    | Guided
+    | Held
+    | Screened
+)
 Item: TypeAlias = Segment | Block | AnyEvent  # an empty block says only that time is passing
 
 

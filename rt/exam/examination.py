@@ -1,12 +1,12 @@
 """Where an examination stands, worked out from its events alone."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from rt.bus.commands import Undo
 from rt.bus.messages import KeptUnit
 from rt.exam.chronicle import Chronicle
 from rt.exam.edits import Edits, Site
-from rt.exam.events import Acted, AnyEvent, Measured, Sorted
+from rt.exam.events import Acted, AnyEvent, Measured, Screened, Sorted
 from rt.exam.ledger import Entry, Ledger
 from rt.measures.similarity import LOOKS_ALIKE, similarity
 from rt.presentation.muscle import counts
@@ -19,9 +19,14 @@ class Examination:
     ----------
     amendments
         Actions taken in reviews. They hold whatever the time, and have an undo of their own.
+    mvc
+        The MVCs known beforehand. Those that the examiner sets take their place.
     """
 
-    def __init__(self, amendments: Iterable[Acted] = ()) -> None:
+    def __init__(
+        self, amendments: Iterable[Acted] = (), mvc: Mapping[str, float] | None = None
+    ) -> None:
+        self._given_mvc = mvc or {}
         self.ledgers: dict[str, Ledger] = {}
         self.chronicle = Chronicle()
         self.edits = Edits()
@@ -37,9 +42,18 @@ class Examination:
         """The current site."""
         return self.edits.sites[-1]
 
+    @property
+    def mvc(self) -> dict[str, float]:
+        """The RMS of the MVC, for each channel that has one."""
+        return {**self._given_mvc, **self.edits.mvc}
+
     def take(self, event: AnyEvent) -> None:
         """Take the next event."""
-        self.chronicle.take(event, self.site.start_s)
+        site = self.site
+        if isinstance(event, Screened):  # it may come after its site has been left
+            begun = [one for one in self.edits.sites if one.start_s < event.verdict.end_s]
+            site = begun[-1] if begun else site
+        self.chronicle.take(event, site.start_s)
         if isinstance(event, Sorted):
             for change in event.changes:
                 self.ledger(event.channel).change(change)

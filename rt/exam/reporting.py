@@ -1,8 +1,8 @@
 """Fills the report from an examination, and writes it."""
 
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -32,6 +32,7 @@ class Cover:
     started: datetime | None = None
     warnings: Sequence[str] = ()
     negative_up: bool = False
+    mvc: Mapping[str, float] = field(default_factory=dict)
 
 
 def write_report(path: Path, cover: Cover, examination: Examination, length_s: float) -> None:
@@ -57,6 +58,16 @@ def write_report(path: Path, cover: Cover, examination: Examination, length_s: f
         warnings=warnings,
         settings=_settings(cover),
         reference=cover.reference,
+        activities=chronicle.activities,
+        mvc=examination.mvc,
+        guidance=chronicle.guidance,
+        holds=list(chronicle.holds.values()),
+        verdicts=[
+            (site.number, channel, verdict)
+            for site in examination.edits.sites
+            for (channel, start_s), verdict in chronicle.verdicts.items()
+            if start_s == site.start_s and not site.cleared
+        ],
     )
     with saving(path) as file:
         file.write(render_report(data))
@@ -112,7 +123,10 @@ def _site_data(
     end_s = length_s if site.end_s is None else site.end_s
     units = examination.units(site)
     scales = [(unit.channel, unit.amplitude_unit) for unit in units]
-    planned = {channel.label: amplitude_unit(channel) for channel in cover.source.channels}
+    planned = {
+        channel.label: amplitude_unit(channel)
+        for channel in cover.recipe.emg(cover.source.channels)
+    }
     sites = []
     for channel, scale in dict.fromkeys([*(planned | dict(scales)).items(), *scales]):
         own = [unit for unit in units if (unit.channel, unit.amplitude_unit) == (channel, scale)]
@@ -155,7 +169,7 @@ def _settings(cover: Cover) -> dict[str, str]:
         "High-pass": f"{recipe.profile.highpass_hz:g} Hz",
         "Mains": f"{recipe.mains} Hz" if isinstance(recipe.mains, int) else recipe.mains,
     }
-    for channel in cover.source.channels:
+    for channel in recipe.emg(cover.source.channels):
         scale = channel.uv_per_unit
         settings[f"Scale of {channel.label}"] = (
             f"{scale:g} µV per unit" if scale else "uncalibrated"

@@ -12,9 +12,10 @@ from msgspec.structs import replace
 
 from drivers.source import Channel
 from rt.exam.analysis import Final
-from rt.exam.events import AnyEvent, Measured, Sorted, amplitude_unit
+from rt.exam.events import AnyEvent, Enveloped, Gauged, Measured, Sorted, amplitude_unit
 from rt.exam.examination import Examination
 from rt.exam.exports import tables
+from rt.exam.surface.tables import SurfaceTables
 from rt.results import Firing, UnitChange
 
 
@@ -46,6 +47,7 @@ class Results:
         self.examination = examination
         self.live: defaultdict[str, FiringTable] = defaultdict(FiringTable)
         self._final: defaultdict[str, FiringTable] = defaultdict(FiringTable)
+        self._surface: defaultdict[tuple[str, str], SurfaceTables] = defaultdict(SurfaceTables)
         self._channels = {channel.label: channel for channel in channels}
 
     def take(self, event: AnyEvent) -> None:
@@ -53,6 +55,8 @@ class Results:
         self.examination.take(event)
         if isinstance(event, Sorted):
             self.live[event.channel].extend(event.firings)
+        elif isinstance(event, Enveloped | Gauged):
+            self._surface[event.channel, event.amplitude_unit].take(event.found)
 
     def revise(self, finals: Sequence[Final]) -> None:
         """Put the second look's firings and measures in place of the first's."""
@@ -108,6 +112,10 @@ class Results:
             taken.add(target.name.casefold())
             target.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._write_channel(target, label)
+            channel, examination = self._channels[label], self.examination
+            if (key := (label, amplitude_unit(channel))) in self._surface:
+                activity, mvc = examination.chronicle.activities[key], examination.mvc.get(label)
+                self._surface[key].write(target, activity, mvc, channel.calibrated)
 
     def _write_channel(self, folder: Path, label: str) -> None:
         examination, ledger = self.examination, self.examination.ledger(label)

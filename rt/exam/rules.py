@@ -1,18 +1,32 @@
 """Whether an action makes sense, and what to tell the examiner of it."""
 
+import math
+
 from drivers.errors import InputError
 from rt.bus import commands
 from rt.exam.edits import in_words
 from rt.exam.events import Acted, Action
 from rt.exam.examination import Examination
-from rt.presentation.words import counted
+from rt.exam.surface.mvc import LOOK_BACK_S, strongest_second
+from rt.presentation.words import amplitude, counted, in_terms
+from rt.profiles import ProfileName
 from rt.results import Unit
 
 MAX_MUSCLE_CHARACTERS = 80
 
 
-def check(action: Action, examination: Examination, undoable: list[Acted]) -> str:
+def check(
+    action: Action, examination: Examination, undoable: list[Acted], profile: ProfileName = "needle"
+) -> str:
     """Return a sentence on what an action does, or raise `InputError` with why it cannot."""
+    try:
+        text = _check(action, examination, undoable)
+    except InputError as error:
+        raise InputError(in_terms(str(error), profile)) from None
+    return text if isinstance(action, commands.SetMuscle) else in_terms(text, profile)
+
+
+def _check(action: Action, examination: Examination, undoable: list[Acted]) -> str:
     site = examination.site.number
     match action:
         case commands.KeepSite():
@@ -34,6 +48,8 @@ def check(action: Action, examination: Examination, undoable: list[Acted]) -> st
         case commands.SetMarkers(channel=channel, unit=unit, onset_ms=onset_ms, end_ms=end_ms):
             _check_markers(_counting(examination, channel, unit), onset_ms, end_ms)
             return f"Unit {unit} lasts {end_ms - onset_ms:.1f} ms"
+        case commands.SetMvc(rms=rms):
+            return _check_mvc(examination, rms)
         case commands.AddNote(text=text):
             if not text.strip():
                 raise InputError("The note is empty.")
@@ -41,6 +57,31 @@ def check(action: Action, examination: Examination, undoable: list[Acted]) -> st
     if not undoable:
         raise InputError("There is nothing to undo.")
     return f"Undid {in_words(undoable[-1].action)}"
+
+
+def recent_mvc(examination: Examination, time_s: float) -> commands.SetMvc:
+    """Return the action that makes each channel's strongest recent second its MVC."""
+    found = {
+        label: strongest_second([one for one in seen.levels if one.time_s > time_s - LOOK_BACK_S])
+        for (label, _), seen in examination.chronicle.activities.items()
+    }
+    return commands.SetMvc(rms={label: rms for label, rms in found.items() if rms})
+
+
+def _check_mvc(examination: Examination, levels: dict[str, float]) -> str:
+    scales = dict(examination.chronicle.activities.keys())
+    if not levels:
+        raise InputError(
+            f"An MVC needs a whole second of surface EMG in the last {LOOK_BACK_S:g} s."
+        )
+    if not all(label in scales and 0 < rms < math.inf for label, rms in levels.items()):
+        raise InputError("An MVC is an RMS above 0, of a channel of surface EMG.")
+    (label, rms), *others = levels.items()
+    return (
+        f"Set the MVC of {len(levels)} channels"
+        if others
+        else f"MVC: {amplitude(rms, scales[label])}"
+    )
 
 
 def _counting(examination: Examination, channel: str, unit: int) -> Unit:

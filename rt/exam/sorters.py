@@ -1,5 +1,6 @@
 """Chooses what works on each channel: the online sorter, a 1999 method, or nothing but filters."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drivers.errors import InputError
+from drivers.source import Channel
 from rt.dsp.conditioner import Conditioner
 from rt.dsp.mains import MainsSetting
 from rt.profiles import Profile
@@ -37,6 +39,11 @@ class Recipe:
     mains: MainsSetting
     method: Method = "online"
     second_look: bool = False
+    force: str | None = None  # the label of a channel that is recorded, and not analysed
+
+    def emg(self, channels: Iterable[Channel]) -> list[Channel]:
+        """Return the channels that are analysed."""
+        return [channel for channel in channels if channel.label != self.force]
 
     def check_rate(self, rate_hz: float) -> list[str]:
         """Return a warning if a rate is low for the profile. Raise `InputError` if it is no use."""
@@ -48,7 +55,8 @@ class Recipe:
         if rate_hz >= FAIR_RATES_HZ[self.profile.name]:
             return []
         hint = " For surface EMG, give --profile surface." * (self.profile.name == "needle")
-        return [f"{rate_hz:g} Hz is too slow to measure {self.profile.name} MUAPs well.{hint}"]
+        what = "needle MUAPs" if self.profile.isolates_units else "surface EMG"
+        return [f"{rate_hz:g} Hz is too slow to measure {what} well.{hint}"]
 
     def worker(self, rate_hz: float, *, calibrated: bool, start_s: float, unit: int) -> Worker:
         """Return a worker whose first sample is at `start_s`, and whose first unit is `unit`."""

@@ -82,7 +82,7 @@ class Status:
                 amplitude_unit=amplitude_unit(channel),
                 conditions=chronicle.conditions(channel.label),
             )
-            for channel in segment.channels
+            for channel in self._recipe.emg(segment.channels)
         ]
         return StatusMessage(
             state="ended" if ended else "reconnecting" if lost else "running",

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from drivers.source import Channel
 from rt.bus.messages import Alarm
 from rt.dsp.quality import Flaw, QualityMonitor
-from rt.exam.events import Measured, Segment, Surveyed, amplitude_unit
+from rt.exam.events import Enveloped, Gauged, Measured, Segment, Surveyed, amplitude_unit
 from rt.exam.sorters import Recipe
+from rt.exam.surface.gauge import Gauge
 from rt.measures.interference import EPOCH_S, measure_interference
 from rt.results import UNASSIGNED, Conditions, UnitChange, Update
 
@@ -56,6 +57,13 @@ class Track:
         self._recent: list[NDArray[np.float32]] = []
         self._recent_samples = self._epochs = 0
         self._epoch_samples = recipe.profile.samples(1000 * EPOCH_S)
+        gauged = recipe.profile.name == "surface" and recipe.method != "stored"
+        self._gauge = Gauge(recipe.profile.rate_hz, segment.time_s(first)) if gauged else None
+
+    def envelope(self, time_s: float, update: Update) -> list[Enveloped]:
+        """Return the points of a surface envelope that an update completes."""
+        levels = self._gauge.push(update.start_s, update.signal) if self._gauge else []
+        return [Enveloped(time_s, self.label, self.amplitude_unit, level) for level in levels]
 
     def digest(self, update: Update, samples: NDArray[np.float32] | None = None) -> None:
         """Do for an update, and the samples behind it, whatever can wait until it is published."""
@@ -93,8 +101,10 @@ class Track:
         self._stale.clear()
         return self._measure(time_s, None)
 
-    def survey(self, time_s: float, *, last: bool = False) -> Iterator[Surveyed]:
+    def survey(self, time_s: float, *, last: bool = False) -> Iterator[Surveyed | Gauged]:
         """Describe the signal once an epoch of it has come, or for the last time."""
+        for gauged in self._gauge.epochs() if self._gauge else ():
+            yield Gauged(time_s, self.label, self.amplitude_unit, gauged)
         complete = self._recent_samples >= self._epoch_samples
         if not (complete or last) or self._recipe.method == "stored":
             return
@@ -102,7 +112,8 @@ class Track:
         if complete and (self._epochs < EPOCHS_PER_SITE or self._epochs % LATER_EPOCHS_EVERY == 0):
             epoch = np.concatenate(self._recent)[-self._epoch_samples :]
             rate_hz = self._recipe.profile.rate_hz
-            pattern = measure_interference(epoch, rate_hz, calibrated=self.channel.calibrated)
+            has_turns = self.channel.calibrated and self._recipe.profile.name == "needle"
+            pattern = measure_interference(epoch, rate_hz, calibrated=has_turns)
         self._recent, self._recent_samples = [], 0
         self._epochs += 1
         self._conditions = self._sorter.conditions() if self._sorter else None
@@ -116,7 +127,7 @@ class Track:
             if found.hum_rms > min(max(HUM_OVER_NOISE * found.noise_rms, faint), strong):
                 text = "Strong mains hum. Check the ground electrode, and move power cables away."
                 alarms.append(Alarm("hum", text, self.label))
-            if found.too_dense:
+            if found.too_dense and self._recipe.profile.isolates_units:  # else it is usual
                 text = "Too many units overlap to be told apart. Ask for less effort."
                 alarms.append(Alarm("too_dense", text, self.label))
         return alarms

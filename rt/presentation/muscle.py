@@ -9,12 +9,13 @@ from rt.bus.messages import AmplitudeUnit, KeptUnit, UnitMessage
 from rt.measures.reference import Limits, Reference
 from rt.measures.summary import POLYPHASIC_PHASES, polyphasic_share, spread
 from rt.presentation.axes import Axis
-from rt.presentation.words import MISSING, PARAMETERS
+from rt.presentation.words import MISSING, PARAMETERS, parameters_of
 from rt.profiles import Profile, ProfileName
 from rt.results import MuapParameters, Unit
 
 DOUBTFUL_QUALITY = 0.5
 FEWEST_FIRINGS = 10
+MOTOR_UNIT_QUALITY, MOTOR_UNIT_FIRINGS = 0.8, 30  # what a waveform class must show to be one
 OUTLIER_RULE = "▲ marks more than 2 of 20 units beyond a limit."
 
 
@@ -34,6 +35,7 @@ class Muscle:
     amplitude_unit: AmplitudeUnit
     kept: list[KeptUnit]
     limits: dict[str, Limits]
+    profile: ProfileName = "needle"
 
     @property
     def distinct(self) -> list[KeptUnit]:
@@ -48,7 +50,7 @@ class Muscle:
     def rows(self) -> list[SummaryRow]:
         """Return the summary table."""
         rows, unit = [], self.amplitude_unit
-        for parameter in PARAMETERS:
+        for parameter in parameters_of(self.profile):
             limits = self.limits.get(parameter.name, Limits())
             values = (getattr(kept.unit.parameters, parameter.name) for kept in self.distinct)
             found = spread(values, limits)
@@ -78,6 +80,8 @@ class Muscle:
 
     def describe(self, item: KeptUnit | UnitMessage) -> str:
         """Describe one MUAP, as in "short, low, polyphasic", or say why it does not count."""
+        if self.profile == "surface":
+            return "motor unit" if is_motor_unit(item.unit) else "waveform class"
         if doubtful(item):
             return "doubtful"
         if item.resembles:
@@ -92,6 +96,12 @@ def doubtful(item: KeptUnit | UnitMessage) -> bool:
     unit = item.unit
     poor = unit.quality is not None and unit.quality.score < DOUBTFUL_QUALITY
     return (poor or unit.firings < FEWEST_FIRINGS) and not item.markers_moved
+
+
+def is_motor_unit(unit: Unit) -> bool:
+    """Return whether a waveform class stands apart and keeps time, as one motor unit does."""
+    score = unit.quality.score if unit.quality else 0.0
+    return score >= MOTOR_UNIT_QUALITY and unit.firings >= MOTOR_UNIT_FIRINGS
 
 
 def counts(item: KeptUnit | UnitMessage) -> bool:
@@ -128,6 +138,7 @@ def gather_muscle(
     wanted = (name, channel, amplitude_unit)
     return Muscle(
         name=name,
+        profile=profile,
         channel=channel,
         amplitude_unit=amplitude_unit,
         kept=[unit for unit in kept if (unit.muscle, unit.channel, unit.amplitude_unit) == wanted],

@@ -1,12 +1,22 @@
 """How figures are named and written. An uncalibrated figure is never labelled µV."""
 
 import math
+import re
 from typing import NamedTuple
 
 from rt.bus.messages import AlarmKind, AmplitudeUnit
+from rt.profiles import PROFILES, ProfileName
 
 NOTICE = "Research software, not a certified medical device."
 MISSING = "–"
+
+_CLASS_WORDS = {
+    "unit": "waveform class",
+    "units": "waveform classes",
+    "Unit": "Waveform class",
+    "Units": "Waveform classes",
+}
+_UNIT_WORD = re.compile(r"(?<!motor )\b[Uu]nits?\b")
 
 ALARM_NAMES: dict[AlarmKind, str] = {
     "signal_lost": "Signal lost",
@@ -74,6 +84,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def in_terms(text: str, profile: ProfileName) -> str:
+    """Put one of our own sentences about units into the terms of a profile.
+
+    A surface electrode rarely isolates motor units, so what it finds are waveform classes.
+    """
+    if PROFILES[profile].isolates_units:
+        return text
+    return _UNIT_WORD.sub(lambda word: _CLASS_WORDS[word[0]], text)
+
+
 class Parameter(NamedTuple):
     """A field of `MuapParameters`, with neutral words for a value below and above its limits."""
 
@@ -105,3 +125,9 @@ PARAMETERS = (
     Parameter("phases", "Phases", "", 1, "few phases", "many phases"),
     Parameter("turns", "Turns", "", 1, "few turns", "many turns"),
 )
+_NEEDLE_ONLY = ("rise_ms", "thickness_ms", "size_index", "turns")
+
+
+def parameters_of(profile: ProfileName) -> list[Parameter]:
+    """Return the parameters that mean something under a profile."""
+    return [one for one in PARAMETERS if profile == "needle" or one.name not in _NEEDLE_ONLY]

@@ -42,8 +42,17 @@ class Sound:
                 "Softer or louder",
                 repeats=True,
             ),
-            switch("H", self, "alone", "Hear unit", "Hear the chosen unit alone"),
+            switch(
+                "H",
+                self,
+                "alone",
+                self._alone_label,
+                "Hear the chosen unit alone",
+            ),
         ]
+
+    def _alone_label(self) -> str:
+        return "Hear unit" if self._view.feed.profile.isolates_units else "Hear class"
 
     @property
     def audible(self) -> bool:

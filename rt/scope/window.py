@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QStackedLayout, QWidget
 
 from rt.scope.link import Link
 from rt.scope.model.view import View
@@ -17,6 +17,7 @@ from rt.scope.panels.help import Help
 from rt.scope.panels.notices import Banner, Curtain
 from rt.scope.panels.overview import Overview
 from rt.scope.panels.pages import Pages
+from rt.scope.panels.protocol import Protocol
 from rt.scope.panels.trace import Trace
 from rt.scope.panels.transport import Transport
 from rt.scope.sound import LOUDEST, Sound
@@ -51,10 +52,11 @@ class Window(QWidget):
         self.header, self.trace, self.overview = Header(view, link), Trace(view), Overview(view)
         self.pages = Pages(view, beside=KeyRow(self.sound.controls))
         self.cards, self.transport = Cards(view), Transport(view)
+        self.protocol, self._beside = Protocol(view), QStackedLayout()
         self.footer = Footer(view, self.cards.finish_merge, moving, helping)
         self.banner, self.curtain = Banner(view, self.trace), Curtain(view, link, body)
         self._panels: list[Panel] = [
-            *(self.header, self.trace, self.overview, self.pages, self.cards),
+            *(self.header, self.trace, self.overview, self.pages, self.cards, self.protocol),
             *(self.transport, self.footer, self.banner, self.curtain),
         ]
         self.groups = groups = {
@@ -63,12 +65,15 @@ class Window(QWidget):
             "Under the trace": self.pages.controls,
             "Listen": self.sound.controls,
             "Review a recording": self.transport.controls,
+            "Guided protocol": self.protocol.controls,
         }
-        self.help = Help(groups, body)
+        self.help = Help(groups, body, view.say)
         self._controls = [*self.footer.passing, *(c for g in groups.values() for c in g), helping]
 
         plots = column((self.trace, 27), (self.overview, 6), (self.pages, 25), gap=6)
-        body.setLayout(row((plots, 63), (self.cards, 37), gap=12))
+        body.setLayout(row((plots, 63), (self._beside, 37), gap=12))
+        self._beside.addWidget(self.cards)
+        self._beside.addWidget(self.protocol)
         layout = column(self.header, (body, 1), self.transport, self.footer, gap=4)
         layout.setContentsMargins(12, 6, 12, 4)
         self.setLayout(layout)
@@ -94,6 +99,7 @@ class Window(QWidget):
         """Bring everything up to date."""
         self.link.read()
         self.view.update()
+        self._beside.setCurrentWidget(self.protocol if self.link.feed.protocol else self.cards)
         self.sound.refresh()
         while reply := self.link.reply():
             self.footer.show_reply(reply)

@@ -11,12 +11,14 @@ from contextlib import contextmanager
 from datetime import datetime
 
 import numpy as np
+import pytest
 
 from drivers.source import Block, Channel, SourceInfo
 from rt.bus.commander import Commander
 from rt.bus.messages import ExamMessage, FiringMessage, StatusMessage, UnitMessage
 from rt.bus.publisher import Publisher
 from rt.bus.subscriber import Subscriber
+from rt.cli.app import main
 from rt.cli.compiling import compile_sorter
 from rt.exam.engine import Engine
 from rt.exam.events import Segment
@@ -44,6 +46,13 @@ def wait_for(condition):
 def rows(path):
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def run(*arguments):
+    """Run a command in this process, and return its exit code."""
+    with pytest.raises(SystemExit) as ending:
+        main([str(argument) for argument in arguments])
+    return ending.value.code or 0
 
 
 def new_recorder(parent):

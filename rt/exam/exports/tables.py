@@ -99,6 +99,21 @@ def write_trains(path: Path, trains: Mapping[str, NDArray], unscored: Collection
     _write(path, ("time_s", "unit", "scored"), rows)
 
 
+def write_figures(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[float | None]]
+) -> None:
+    """Write a table of numbers. A column whose name ends in _s holds times."""
+    times = [name.endswith("_s") for name in header]
+    cells = (
+        [
+            _seconds(x) if timed and x is not None else _cell(x)
+            for timed, x in zip(times, row, strict=True)
+        ]
+        for row in rows
+    )
+    _write(path, header, cells)
+
+
 def in_time_order(trains: Mapping[str, NDArray]) -> list[tuple[float, str]]:
     """Return every firing of some trains as its time and its unit."""
     return sorted((time_s, unit) for unit, times in trains.items() for time_s in times.tolist())

@@ -6,6 +6,7 @@ from drivers.source import Block
 from rt.exam.events import AnyEvent, Item, Segment, block_end
 
 TICK_S = 0.01  # the longest that a feed keeps the engine waiting
+BEHIND_S = 0.5  # a feed that lags by more raises the alarm
 
 
 def until(items: Iterable[Item], end_s: float | None) -> Iterator[Item]:

@@ -11,10 +11,9 @@ from drivers.source import Block, Source, SourceInfo
 from rt.bus.messages import Alarm
 from rt.exam.events import Gap, Item, Segment, block_end
 from rt.exam.feeds.amplifier import Amplifier
-from rt.exam.feeds.items import TICK_S, until
+from rt.exam.feeds.items import BEHIND_S, TICK_S, until
 from rt.exam.recording.recorder import Recorder
 
-BEHIND_S = 0.5
 CATCH_UP_AFTER_S = 10.0  # further behind than this, the screen no longer helps the examiner
 JOINED_S = 0.1
 CLOSING_S = 3.0
@@ -72,7 +71,7 @@ class LiveFeed:
         """Return what is wrong with the source, or with keeping up with it."""
         alarms = [] if self._ended else self._amplifier.alarms()
         if self._behind_s > BEHIND_S:
-            text = "The scope lags the needle. Close other programs, or sort fewer channels."
+            text = "The scope lags the signal. Close other programs, or sort fewer channels."
             alarms.append(Alarm("running_behind", text))
         return alarms
 

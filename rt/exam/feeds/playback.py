@@ -1,6 +1,7 @@
 """Plays a tape at any speed, with pause and seek."""
 
 import math
+import time
 from collections.abc import Iterable, Iterator
 
 from drivers.errors import InputError
@@ -8,7 +9,7 @@ from drivers.replay import Replay
 from drivers.source import Block, Source
 from rt.bus import messages
 from rt.exam.events import Acted, Item, Segment, block_end
-from rt.exam.feeds.items import interleave, until
+from rt.exam.feeds.items import BEHIND_S, interleave, until
 from rt.exam.feeds.tape import Tape
 from rt.exam.recording.recorder import Recorder
 
@@ -38,6 +39,8 @@ class Playback:
         self._seeks = 0
         self.sought_s = self._position_s = 0.0
         self._replay: Replay | None = None
+        self._behind_s = 0.0
+        self._played_at: float | None = None
         self._start(())
 
     @property
@@ -53,6 +56,9 @@ class Playback:
             self._segment = item
         elif isinstance(item, Block) and len(item.samples):
             self._position_s = self._segment.time_s(block_end(item))
+            self._keep_time(len(item.samples) / self._segment.rate_hz)
+        elif item is None:
+            self._behind_s, self._played_at = 0.0, None
         return item
 
     def idle(self) -> bool:
@@ -60,8 +66,11 @@ class Playback:
         return True
 
     def alarms(self) -> list[messages.Alarm]:
-        """A tape raises none."""
-        return []
+        """Return the alarm of a paced tape that plays slower than was asked."""
+        if self._behind_s <= BEHIND_S:
+            return []
+        text = "The replay cannot keep this speed. Lower it, or sort fewer channels."
+        return [messages.Alarm("running_behind", text)]
 
     def close(self) -> None:
         """Release the tape."""
@@ -104,9 +113,15 @@ class Playback:
             self._recorder.tap(items, patient=True) if self._recorder else items
         )
 
+    def _keep_time(self, played_s: float) -> None:
+        before, self._played_at = self._played_at, time.monotonic()
+        if before is not None and self._replay and (speed := self._replay.speed):
+            self._behind_s = max(self._behind_s + self._played_at - before - played_s / speed, 0)
+
     def _pace(self, source: Source) -> Replay:
         block_ms = PACED_BLOCK_MS if self._speed else FLAT_OUT_BLOCK_MS
         self._replay = Replay(source, block_ms=block_ms)
+        self._behind_s, self._played_at = 0.0, None
         self._steer()
         return self._replay
 
@@ -118,3 +133,4 @@ class Playback:
             speed, paused = (None, False) if hurry else (self._speed, self.paused)
             if (speed, paused) != (replay.speed, replay.paused):  # setting restarts its clock
                 replay.speed, replay.paused = speed, paused
+                self._behind_s, self._played_at = 0.0, None

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from rt.dsp.mains import MainsSetting
 from rt.exam.events import Segment
+from rt.exam.protocol.plan import Plan
 from rt.profiles import ProfileName
 
 FORMAT_VERSION = 1
@@ -26,6 +27,9 @@ class Header(Struct, frozen=True, kw_only=True):
     started: datetime
     profile: ProfileName
     mains: MainsSetting
+    mvc: dict[str, float] = {}  # as given beforehand
+    force: str | None = None  # the label of the force channel
+    protocol: Plan | None = None
 
 
 class Part(Struct, frozen=True, kw_only=True):

@@ -6,9 +6,11 @@ from datetime import datetime
 
 from numpy.typing import ArrayLike
 
+from rt.bus.findings import Guidance, Hold, Verdict
 from rt.bus.messages import Alarm, AmplitudeUnit, GapMessage, KeptUnit
 from rt.measures.interference import Interference
 from rt.measures.reference import Reference
+from rt.presentation.activity import Activity
 from rt.profiles import ProfileName
 from rt.results import Conditions
 
@@ -55,3 +57,8 @@ class ReportData:
     warnings: Sequence[str] = ()
     settings: Mapping[str, str] = field(default_factory=dict)
     reference: Reference | None = None
+    activities: Mapping[tuple[str, AmplitudeUnit], Activity] = field(default_factory=dict)
+    mvc: Mapping[str, float] = field(default_factory=dict)
+    guidance: Guidance | None = None  # the guided protocol's last
+    holds: Sequence[Hold] = ()
+    verdicts: Sequence[tuple[int, str, Verdict]] = ()  # each after its site and channel

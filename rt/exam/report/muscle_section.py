@@ -11,19 +11,23 @@ from rt.measures.summary import WANTED_MUAPS
 from rt.presentation.muscle import (
     DOUBTFUL_QUALITY,
     FEWEST_FIRINGS,
+    MOTOR_UNIT_FIRINGS,
+    MOTOR_UNIT_QUALITY,
     OUTLIER_RULE,
     Muscle,
     counts,
     shared_span_ms,
 )
 from rt.presentation.palette import unit_colour
-from rt.presentation.words import PARAMETERS, amplitude, counted, figure, percent
+from rt.presentation.words import amplitude, counted, figure, parameters_of, percent
 from rt.profiles import PROFILES
 
 
 def muscle_section(muscle: Muscle, data: ReportData, *, name_channel: bool) -> Element:
     """Return everything about a muscle's units."""
     title = (muscle.name or "Muscle not named") + (f" · {muscle.channel}" if name_channel else "")
+    if muscle.profile == "surface":
+        return _classes_section(muscle, data, title.removeprefix("Muscle not named"))
     if not muscle.kept:
         return tag("section", tag("h2", title), tag("p", "No units were kept."))
     cards = (_card(muscle, kept, data) for kept in sorted(muscle.kept, key=counts, reverse=True))
@@ -43,6 +47,20 @@ def muscle_section(muscle: Muscle, data: ReportData, *, name_channel: bool) -> E
         _unit_table(muscle),
         tag("p", _table_notes(muscle), class_="aside"),
     )
+
+
+def _classes_section(muscle: Muscle, data: ReportData, where: str) -> Element:
+    """There is no summary: the means and limits of needle MUAPs say nothing of these."""
+    heading = tag("h2", " · ".join(filter(None, ("Waveform classes", where.strip(" ·")))))
+    if not muscle.kept:
+        return tag("section", heading, tag("p", "No waveform recurred."))
+    notes = (
+        "A waveform class is a shape that recurs, and may hold several motor units. It is called a "
+        f"motor unit from a quality of {MOTOR_UNIT_QUALITY} and {MOTOR_UNIT_FIRINGS} firings. "
+        f"{'Negative' if data.negative_up else 'Positive'} is up."
+    )
+    cards = tag("div", *(_card(muscle, kept, data) for kept in muscle.kept), class_="cards")
+    return tag("section", heading, cards, _unit_table(muscle), tag("p", notes, class_="aside"))
 
 
 def _headline(muscle: Muscle) -> str:
@@ -71,6 +89,10 @@ def _badge(kept: KeptUnit) -> Element:
     return tag("span", kept.name, class_="badge", style=f"background:{unit_colour(kept.unit.unit)}")
 
 
+def _look(muscle: Muscle, kept: KeptUnit) -> str:
+    return "" if counts(kept) or muscle.profile == "surface" else "left-out"
+
+
 def _card(muscle: Muscle, kept: KeptUnit, data: ReportData) -> Element:
     span_ms = shared_span_ms(muscle.kept, kept.unit, PROFILES[data.profile])
     found = kept.unit.parameters
@@ -80,18 +102,20 @@ def _card(muscle: Muscle, kept: KeptUnit, data: ReportData) -> Element:
         tag("figcaption", _badge(kept), size),
         waveform_plot(kept, span_ms, data.negative_up),
         tag("p", muscle.describe(kept)),
-        class_="" if counts(kept) else "left-out",
+        class_=_look(muscle, kept),
     )
 
 
 def _unit_table(muscle: Muscle) -> Element:
     unit = muscle.amplitude_unit
-    header = ["Unit", *(f"{item.label}\n{item.unit(unit)}" for item in PARAMETERS)]
+    parameters = parameters_of(muscle.profile)
+    header = ["Class" if muscle.profile == "surface" else "Unit"]
+    header += [f"{item.label}\n{item.unit(unit)}" for item in parameters]
     header += ["Firings", "Rate\nHz", "Interval\nCV", "Stability", "Quality"]
     rows = []
     for kept in muscle.kept:
         found = kept.unit
-        cells = [item.write(getattr(found.parameters, item.name), unit) for item in PARAMETERS]
+        cells = [item.write(getattr(found.parameters, item.name), unit) for item in parameters]
         cells[0] = ("* " if kept.markers_moved else "") + cells[0]
         cells += [
             str(found.firings),
@@ -100,7 +124,7 @@ def _unit_table(muscle: Muscle) -> Element:
             figure(found.stability, 2),
             figure(found.quality.score if found.quality else None, 2),
         ]
-        rows.append(row(_badge(kept), *cells, class_="" if counts(kept) else "left-out"))
+        rows.append(row(_badge(kept), *cells, class_=_look(muscle, kept)))
     return table(header, rows, "figures units")
 
 

@@ -7,7 +7,9 @@ from xml.etree.ElementTree import Element, tostring
 from rt.exam.report.data import ReportData
 from rt.exam.report.markup import Child, row, table, tag
 from rt.exam.report.muscle_section import muscle_section
+from rt.exam.report.research_sections import protocol_section, screening_section
 from rt.exam.report.site_section import site_section
+from rt.exam.report.surface_section import surface_section
 from rt.presentation.muscle import gather_muscle
 from rt.presentation.words import NOTICE, alarm_name, clock, counted
 
@@ -30,8 +32,14 @@ def render_report(data: ReportData) -> str:
         f"EMG report: {data.title}",
         _header(data),
         *(tag("p", caution, class_="caution") for caution in _cautions(data)),
+        protocol_section(data),
+        screening_section(data),
+        *(surface_section(channel, unit, data) for channel, unit in data.activities),
         *(muscle_section(muscle, data, name_channel=several) for muscle in muscles),
-        _section("Firings and interference pattern", *(sites or [tag("p", "No site was kept.")])),
+        _section(
+            "Firings and interference pattern" if data.profile == "needle" else "Firings",
+            *(sites or [tag("p", "No site was kept.")]),
+        ),
         _notes(data),
         _section("Signal quality", _quality(data)),
         _section("Settings", _facts([*data.settings.items(), ("muapscope", version("muapscope"))])),
@@ -72,7 +80,8 @@ def _cautions(data: ReportData) -> list[str]:
     if any(site.amplitude_unit != "uV" for site in data.sites):
         cautions.append("Uncalibrated: amplitudes marked a.u. are the source's own numbers.")
     troubles = dict.fromkeys(alarm_name(alarm.kind).lower() for alarm, _ in data.alarms)
-    if any(site.conditions and site.conditions.too_dense for site in data.sites):
+    dense = any(site.conditions and site.conditions.too_dense for site in data.sites)
+    if dense and data.profile == "needle":
         troubles[alarm_name("too_dense").lower()] = None
     if troubles:
         cautions.append(f"Flagged during the recording: {', '.join(troubles)}.")

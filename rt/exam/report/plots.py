@@ -69,7 +69,7 @@ def waveform_plot(kept: KeptUnit, span_ms: tuple[float, float], negative_up: boo
     margin = 0.08 * (float(np.ptp(values)) or 1)
     heights = Axis(values.min() - margin, values.max() + margin)
     gain = step_above((heights.high - heights.low) / 8)
-    chart = Chart(f"Unit {kept.name}", (160, 122), Axis(*span_ms), heights, (0, 2, 0, 14))
+    chart = Chart(f"Waveform {kept.name}", (160, 122), Axis(*span_ms), heights, (0, 2, 0, 14))
     markers = np.clip([unit.parameters.onset_ms, unit.parameters.end_ms], *span_ms).tolist()
     chart.box(markers, heights[:2], "duration")
     sweeps_ms = ticks(*span_ms, 10)

@@ -8,7 +8,7 @@ import numpy as np
 from rt.exam.report.data import ReportData, SiteData
 from rt.exam.report.markup import tag
 from rt.exam.report.plots import cloud_plot, raster_plot
-from rt.presentation.words import amplitude, clock, percent
+from rt.presentation.words import amplitude, clock, in_terms, percent
 
 DETAIL_S = 10.0  # single firings can be told apart in a raster up to twice this long
 
@@ -21,10 +21,10 @@ def site_section(site: SiteData, data: ReportData, *, name_channel: bool) -> Ele
     return tag(
         "div",
         tag("h3", f"Site {site.site}", tag("small", about)),
-        tag("p", _quality(site), class_="aside"),
+        tag("p", in_terms(_quality(site, data), data.profile), class_="aside"),
         tag(
             "div",
-            tag("div", *(rasters or [tag("p", "No units.")])),
+            tag("div", *(rasters or [tag("p", in_terms("No units.", data.profile))])),
             cloud_plot(site.interference),
             class_="pair",
         ),
@@ -43,7 +43,7 @@ def _spans_s(site: SiteData) -> list[tuple[float, float]]:
     return [whole, (start_s, start_s + DETAIL_S)]
 
 
-def _quality(site: SiteData) -> str:
+def _quality(site: SiteData, data: ReportData) -> str:
     unit, facts = site.amplitude_unit, []
     if site.interference:
         rms = statistics.median(epoch.rms for epoch in site.interference)
@@ -53,6 +53,6 @@ def _quality(site: SiteData) -> str:
         if found.mains_hz:
             facts.append(f"{found.mains_hz:.0f} Hz hum {amplitude(found.hum_rms, unit)}, cancelled")
         facts.append(f"Units explain {percent(found.explained)} of the spikes' energy")
-        if found.too_dense:
+        if found.too_dense and data.profile == "needle":
             facts.append("Too dense to sort")
     return " · ".join(facts)

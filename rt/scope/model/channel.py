@@ -9,7 +9,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from rt.bus.findings import Verdict
 from rt.bus.messages import AmplitudeUnit, FiringMessage, SignalMessage, UnitMessage
+from rt.presentation.activity import Activity
 from rt.results import UNASSIGNED
 from rt.scope.model.history import HISTORY_S, History
 
@@ -34,6 +36,8 @@ class Channel:
         self.amplitude_unit = amplitude_unit
         self.history = History(rate_hz)
         self.units: dict[int, UnitMessage] = {}
+        self.activity = Activity()
+        self.verdict: Verdict | None = None
         self._waveforms: dict[int, NDArray[np.float64]] = {}
         self._times_s: list[float] = []
         self._ids: list[int] = []

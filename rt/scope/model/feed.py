@@ -2,14 +2,19 @@
 
 from typing import Literal
 
+from rt.bus.findings import Level
 from rt.bus.messages import (
     Alarm,
+    EnvelopeMessage,
     ExamMessage,
     FiringMessage,
     Message,
     Playback,
+    ProtocolMessage,
+    ScreeningMessage,
     SignalMessage,
     StatusMessage,
+    SurfaceMessage,
     UnitMessage,
 )
 from rt.profiles import NEEDLE, PROFILES, Profile
@@ -32,6 +37,7 @@ class Feed:
     def __init__(self) -> None:
         self.status: StatusMessage | None = None
         self.exam: ExamMessage | None = None
+        self.protocol: ProtocolMessage | None = None
         self.channels: dict[str, Channel] = {}
         self.contact: Contact = "waiting"
         self.epoch = 0
@@ -56,6 +62,14 @@ class Feed:
                 self._channel_for(message).take(message)
             case FiringMessage() | UnitMessage() if message.channel in self.channels:
                 self.channels[message.channel].take(message)
+            case EnvelopeMessage() if message.channel in self.channels:
+                self.channels[message.channel].activity.take(Level(message.time_s, message.rms))
+            case SurfaceMessage() if message.channel in self.channels:
+                self.channels[message.channel].activity.take(message.epoch)
+            case ScreeningMessage() if message.channel in self.channels:
+                self.channels[message.channel].verdict = message.verdict
+            case ProtocolMessage():
+                self.protocol = message
 
     def check_contact(self, now_s: float) -> None:
         """Judge whether the engine is still there. Call it after reading what is waiting."""
@@ -90,7 +104,7 @@ class Feed:
         return not (self.status.playback and self.status.playback.paused)
 
     def _start_afresh(self) -> None:
-        self.channels = {}
+        self.channels, self.protocol = {}, None
         self.epoch += 1
 
     def _take_status(self, status: StatusMessage) -> None:

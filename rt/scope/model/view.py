@@ -6,6 +6,7 @@ from rt.bus.commands import Command
 from rt.bus.messages import KeptUnit, UnitMessage
 from rt.presentation.muscle import Muscle, gather_muscle
 from rt.presentation.scales import step_above
+from rt.presentation.words import in_terms
 from rt.scope.model.channel import Channel
 from rt.scope.model.feed import Feed
 from rt.scope.model.gain import Gain
@@ -76,6 +77,10 @@ class View:
         """Watch a channel, live."""
         self.channel, self.merging, self._gain_fitted_s = channel, None, 0.0
         self.thaw()
+
+    def say(self, text: str) -> str:
+        """Put a text about units into the terms of the engine's profile."""
+        return in_terms(text, self.feed.profile.name)
 
     # The stretch of time on the screen
 

@@ -40,6 +40,8 @@ class Card(WaveformPlot):
         unit, muscle = self.listed.unit, self.view.muscle
         if unit.unit == self.view.merging:
             return "merge into…", theme.ACCENT
+        if muscle.profile == "surface":
+            return muscle.describe(self.listed), theme.MUTED
         notable = not counts(self.listed) or muscle.outlying(unit.parameters)
         if unit.state == "retired" and not self.view.listing_kept and counts(self.listed):
             return "gone quiet", theme.MUTED
@@ -66,7 +68,9 @@ class Card(WaveformPlot):
             painter, line, duration if narrow else rate, theme.TEXT, 12, theme.RIGHT
         )
         shape = f"{counted(found.phases, 'phase')}, {counted(found.turns, 'turn')}"
-        if theme.text_width(shape, 12) > line.width() - taken - 5:
+        if self.view.feed.profile.name == "surface":
+            shape = counted(found.phases, "phase")
+        elif theme.text_width(shape, 12) > line.width() - taken - 5:
             shape = f"{found.phases} ph, {found.turns} t"
         theme.write(painter, line, shape, theme.MUTED, 12)
         line.translate(0, 16)

@@ -35,7 +35,7 @@ class Cards(Panel):
         self._typed, self._typed_s = "", 0.0
 
         def any_unit() -> bool:
-            return view.selected is not None and view.merging is None
+            return view.selected is not None and view.merging is None and not view.feed.protocol
 
         self.controls = [
             Control(
@@ -122,7 +122,7 @@ class Cards(Panel):
         self.update()
 
     def _set_caption(self, first: int, shown: int, count: int) -> None:
-        caption = counted(count, "kept unit" if self.view.listing_kept else "unit")
+        caption = self.view.say(counted(count, "kept unit" if self.view.listing_kept else "unit"))
         if shown < count:
             caption = f"{first + 1}–{first + shown} of {caption}"
         if caption != self.caption:
@@ -147,7 +147,7 @@ class Cards(Panel):
                     if kept
                     else "Units appear here as they are found."
                 )
-                theme.write(painter, box, hint, theme.FAINT, 14, theme.CENTRE)
+                theme.write(painter, box, self.view.say(hint), theme.FAINT, 14, theme.CENTRE)
 
     def _reject(self) -> None:
         if chosen := self.view.selected:

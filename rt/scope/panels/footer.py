@@ -157,7 +157,9 @@ class Footer(Panel):
 
     def _merge_label(self) -> str:
         into = self.view.selected
-        return f"Merge unit {self.view.merging} into unit {into.unit.unit if into else ''}"
+        return self.view.say(
+            f"Merge unit {self.view.merging} into unit {into.unit.unit if into else ''}"
+        )
 
     def _ask_muscle(self) -> None:
         self._ask("Muscle and side", lambda text: SetMuscle(muscle=text), 80, self._muscles)

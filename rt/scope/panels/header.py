@@ -45,7 +45,13 @@ class Header(Panel):
         self.chips, muscle = self._states(), view.muscle
         elapsed = clock(status.time_s) if status else ""
         if self.changed(
-            self.chips, muscle.name, len(muscle.distinct), self._new_units(), view.site, elapsed
+            self.chips,
+            muscle.name,
+            len(muscle.distinct),
+            self._new_units(),
+            view.site,
+            muscle.profile,
+            elapsed,
         ):
             self.update()
 
@@ -118,6 +124,8 @@ class Header(Panel):
         line.setLeft(
             line.left() + theme.write(painter, line, f"Site {self.view.site}", theme.MUTED, 20) + 28
         )
+        if muscle.profile != "needle":  # the count of 20 is the needle examination's
+            return
         tally = f"{count} of {WANTED_MUAPS} MUAPs"
         colour = theme.ACCENT if count >= WANTED_MUAPS else theme.MUTED
         line.setLeft(line.left() + theme.write(painter, line, tally, colour, 14) + 14)

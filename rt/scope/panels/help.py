@@ -1,6 +1,6 @@
 """The list of all keys."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
@@ -16,9 +16,11 @@ COLUMNS = 2
 class Help(QWidget):
     """Laid over the plots until the next key or click. The alarms stay in sight above it."""
 
-    def __init__(self, groups: Mapping[str, Sequence[Control]], covered: QWidget) -> None:
+    def __init__(
+        self, groups: Mapping[str, Sequence[Control]], covered: QWidget, say: Callable[[str], str]
+    ) -> None:
         super().__init__(covered)
-        self._groups, self._covered = groups, covered
+        self._groups, self._covered, self._say = groups, covered, say
         self.hide()
 
     def toggle(self) -> None:
@@ -44,14 +46,16 @@ class Help(QWidget):
                 left = box.center().x() + (index - COLUMNS / 2) * width
                 line = QRectF(left, (box.height() - lines * height) / 2, width - 20, height)
                 for entry in entries:
-                    _paint_entry(painter, line, entry)
+                    _paint_entry(painter, line, entry, self._say)
                     line.translate(0, height)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.hide()
 
 
-def _paint_entry(painter: QPainter, line: QRectF, entry: str | Control) -> None:
+def _paint_entry(
+    painter: QPainter, line: QRectF, entry: str | Control, say: Callable[[str], str]
+) -> None:
     if isinstance(entry, str):
         theme.write(painter, line.adjusted(108, 0, 0, 0), entry, theme.ACCENT, 15, bold=True)
         return
@@ -59,4 +63,5 @@ def _paint_entry(painter: QPainter, line: QRectF, entry: str | Control) -> None:
     for name in entry.keys:
         x = draw_cap(painter, x, line.center().y(), name).right() + 2
     colour = theme.TEXT if entry.available() else theme.FAINT
-    theme.write(painter, line.adjusted(108, 0, 0, 0), entry.help, colour, 14)
+    box, text = line.adjusted(108, 0, 0, 0), say(entry.help)
+    theme.write(painter, box, text, colour, theme.fitting_size(text, box.width(), 14))

@@ -34,6 +34,9 @@ class InterferencePattern(Page):
         self.turns.box.addItem(self.points, ignoreBounds=True)
         self.setLayout(row((self.turns, 4), (self.spectrum, 4), (self.figures, 3), gap=6))
 
+    def applies(self) -> bool:
+        return self.view.feed.profile.name == "needle"
+
     def refresh(self) -> None:
         view = self.view
         start_s = view.feed.exam.site_start_s if view.feed.exam else 0

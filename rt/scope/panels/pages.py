@@ -7,13 +7,23 @@ from PySide6.QtWidgets import QSizePolicy, QStackedLayout
 from rt.scope.model.view import View
 from rt.scope.panels.firings import Firings
 from rt.scope.panels.interference import InterferencePattern
+from rt.scope.panels.screening import Screening
 from rt.scope.panels.summary import Summary
+from rt.scope.panels.surface import Envelope, Spectrum
 from rt.scope.panels.triggered import Triggered
 from rt.scope.widgets.controls import Control, KeyRow
 from rt.scope.widgets.layout import column, row
 from rt.scope.widgets.panel import Page, Panel
 
-PAGES: tuple[type[Page], ...] = (Firings, Triggered, InterferencePattern, Summary)
+PAGES: tuple[type[Page], ...] = (
+    Envelope,
+    Spectrum,
+    Firings,
+    Triggered,
+    InterferencePattern,
+    Summary,
+    Screening,
+)
 
 
 class Pages(Panel):
@@ -22,13 +32,14 @@ class Pages(Panel):
     def __init__(self, view: View, beside: KeyRow) -> None:
         super().__init__(view)
         self.pages = [page(view) for page in PAGES]
-        self.current = self.pages[0]
+        self._applying: list[Page] = []
         tabs = [
             Control(
                 {page.key: partial(self._turn_to, page)},
                 page.title,
                 page.help,
                 partial(self._is_up, page),
+                page.applies,
             )
             for page in self.pages
         ]
@@ -39,8 +50,21 @@ class Pages(Panel):
         self.setLayout(column(row(self._rows[0], None, beside), (self._stack, 1), gap=2))
         for page in self.pages:
             self._stack.addWidget(page)
+        self.current = self.pages[0]
+        self._follow_exam()
+
+    def _follow_exam(self) -> None:
+        """Turn to the first page that has come to apply, or away from one that no longer does."""
+        before, self._applying = self._applying, [page for page in self.pages if page.applies()]
+        new = [page for page in self._applying if page not in before]
+        busy = self.view.listing_kept or isinstance(self.current, Triggered)
+        if self.current not in self._applying:
+            self._turn_to(self._applying[0])
+        elif new and not busy and self.view.merging is None:
+            self._turn_to(new[0])
 
     def refresh(self) -> None:
+        self._follow_exam()
         for keys in self._rows:
             keys.refresh()
         self.current.refresh()

@@ -5,7 +5,14 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QMouseEvent, QPainter
 
 from rt.measures.reference import CAVEAT
-from rt.presentation.muscle import OUTLIER_RULE, Muscle, counts, limit_box, scatter_axes
+from rt.presentation.muscle import (
+    DOUBTFUL_QUALITY,
+    OUTLIER_RULE,
+    Muscle,
+    counts,
+    limit_box,
+    scatter_axes,
+)
 from rt.presentation.palette import unit_colour
 from rt.presentation.words import counted, percent, symbol
 from rt.scope.model.view import View
@@ -36,13 +43,17 @@ class Summary(Page):
     def _fill_table(self, muscle: Muscle) -> None:
         columns = 5 if muscle.limits else 2
         header = (
-            counted(len(muscle.distinct), "unit"),
+            self.view.say(counted(len(muscle.distinct), "unit")),
             "Mean ± SD",
             "Reference",
             "Limits",
             "Outliers",
         )
         rows = [(row.cells[:columns], row.marked) for row in muscle.rows()]
+        if muscle.profile == "surface":
+            footnote = f"Only classes with a quality of {DOUBTFUL_QUALITY} or more count here."
+            self.table.fill(header[:columns], rows, footnote)
+            return
         rows.append((("Polyphasic", percent(muscle.polyphasic), "", "", "")[:columns], False))
         reference = self.view.feed.exam.reference if self.view.feed.exam else None
         if muscle.limits and reference:

@@ -7,7 +7,8 @@ from PySide6.QtGui import QPainter
 
 from rt.presentation.axes import Axis
 from rt.presentation.palette import unit_colour
-from rt.presentation.words import PARAMETERS, figure
+from rt.presentation.words import figure, parameters_of
+from rt.profiles import ProfileName
 from rt.scope.model.view import Listed, View
 from rt.scope.widgets import theme
 from rt.scope.widgets.layout import row
@@ -41,11 +42,12 @@ class Triggered(Page):
         until_s = view.window_s[1]
         self.superimposed.show_unit(listed, until_s)
         span = self.superimposed.x_axis if listed else Axis(-10, 15)
-        title = "Less the other units" if view.residual else "Newest first"
+        title = view.say("Less the other units") if view.residual else "Newest first"
         self.cascade.set_axes(span, Axis(-DISCHARGES - 0.3, 1.8), "ms", title)
         self.cascade.draw(self._cascade(listed, span, until_s) if listed else [])
         self.figures.fill(
-            (f"Unit {listed.unit.unit}" if listed else "", ""), _figures(listed) if listed else []
+            (view.say(f"Unit {listed.unit.unit}") if listed else "", ""),
+            _figures(listed, view.feed.profile.name) if listed else [],
         )
 
     def _cascade(self, listed: Listed, span: Axis, until_s: float) -> list[Line]:
@@ -69,15 +71,15 @@ class _Superimposed(WaveformPlot):
         title = QRectF(10, 4, self.width() - 20, 20)
         if self.listed:
             title.setLeft(18 + theme.badge(painter, 10, 5, self.listed.unit.unit))
-        text = "Drag a marker to set the duration" if self.listed else "No unit yet"
+        text = "Drag a marker to set the duration" if self.listed else self.view.say("No unit yet")
         theme.write(painter, title, text, theme.MUTED, 12)
 
 
-def _figures(listed: Listed) -> list[Row]:
+def _figures(listed: Listed, profile: ProfileName) -> list[Row]:
     unit, scale = listed.unit, listed.amplitude_unit
     pairs = [
         (item.label, f"{item.write(getattr(unit.parameters, item.name), scale)} {item.unit(scale)}")
-        for item in PARAMETERS
+        for item in parameters_of(profile)
     ]
     pairs += [
         ("Firing rate", f"{figure(unit.rhythm.rate_hz, 1)} Hz"),

@@ -67,7 +67,9 @@ class Control:
         return self.label if isinstance(self.label, str) else self.label()
 
 
-def switch(key: str, owner: object, flag: str, label: str, help: str) -> Control:
+def switch(
+    key: str, owner: object, flag: str, label: str | Callable[[], str], help: str
+) -> Control:
     """Return a control that turns a true-or-false attribute on and off."""
 
     def toggle() -> None:

@@ -33,3 +33,7 @@ class Page(Panel):
     key: ClassVar[str]
     title: ClassVar[str]
     help: ClassVar[str]
+
+    def applies(self) -> bool:
+        """Return whether the page has anything to say of this exam."""
+        return True

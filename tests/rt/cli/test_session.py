@@ -5,7 +5,6 @@ import re
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +19,7 @@ from rt.bus.commands import Stop
 from rt.bus.messages import FiringMessage
 from rt.bus.publisher import Publisher
 from rt.cli import session
+from rt.cli.compiling import compile_sorter
 from rt.cli.setup import Setup
 from rt.exam.batch import Job, analyze
 from rt.exam.feeds.tape import Tape
@@ -30,6 +30,7 @@ from tests.support.engine import (
     RECIPE,
     engine_process,
     rows,
+    run,
     wait_for,
 )
 
@@ -37,6 +38,19 @@ EXAMPLE = Path(__file__).parents[3] / "examples" / "subscriber.py"
 RECORDED_DEMO = ("demo", "--record", "exams", "--speed", 4)
 WITH_WINDOW = {"env": os.environ | {"QT_QPA_PLATFORM": "offscreen"}}
 RESULTS = {"live.csv", "firings.csv", "units.csv", "templates.csv", "report.html"}
+
+CLOSE_AFTER_1_S = """
+from rt.cli.app import main
+from rt.scope.window import Window
+
+def refresh(window, *args, draw=Window.refresh, **options):
+    draw(window, *args, **options)
+    if window.view.channel.history.end_s > 1:
+        window.close()
+
+Window.refresh = refresh
+main()
+"""
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -139,13 +153,22 @@ def test_a_replay_keeps_the_files_name_off_the_bus_and_feeds_the_example(tmp_pat
 def test_closing_the_window_ends_the_exam(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(session, "has_display", lambda: True)
-    popen = subprocess.Popen  # a scope that the user closes exits with 0
-    monkeypatch.setattr(subprocess, "Popen", lambda _, **__: popen([sys.executable, "-c", ""]))
-    with session.Session(Setup(None, None), headless=False, publish=ANY_PORT) as running:
-        started = time.monotonic()
-        while running.goes_on():
-            assert time.monotonic() < started + PATIENCE_S
-            time.sleep(0.01)
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    compile_sorter()
+    popen, scopes = subprocess.Popen, []
+
+    def with_a_hand_on_the_close_button(command):
+        scopes.append(
+            popen([sys.executable, "-c", CLOSE_AFTER_1_S, *command[command.index("scope") :]])
+        )
+        return scopes[0]
+
+    monkeypatch.setattr(subprocess, "Popen", with_a_hand_on_the_close_button)
+    assert run("demo", "--record", "exams", "--publish", ANY_PORT, "--duration", PATIENCE_S) == 0
+    folder = find_exam(tmp_path / "exams")
+    assert scopes[0].returncode == 0
+    assert 1 < Exam(folder).length_s < PATIENCE_S
+    assert {path.name for path in folder.iterdir()} >= RESULTS
 
 
 def test_a_second_engine_moves_aside_unless_it_was_given_the_endpoint(

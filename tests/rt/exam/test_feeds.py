@@ -1,15 +1,19 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.errors import SourceLostError
+from drivers.simulator import Simulator
 from drivers.source import Block, Channel
 from rt.exam.events import Gap, Segment
-from rt.exam.feeds import live
+from rt.exam.feeds import live, playback
 from rt.exam.feeds.clock import RateMeter
 from rt.exam.feeds.items import interleave, until
 from rt.exam.feeds.live import LiveFeed
+from rt.exam.feeds.tape import Tape
 from tests.support.engine import HandFed, wait_for
 
 SEGMENT = Segment(start_s=7.3, rate_hz=23437.5, channels=(Channel(label="a"),), kind="", name="")
@@ -85,3 +89,20 @@ def test_analysis_far_behind_skips_ahead_and_says_so(monkeypatch):
     assert isinstance(feed.next(), Segment)
     assert feed.next() == Gap(0.0, 0.1, live.NOT_SORTED)
     assert "running_behind" in [alarm.kind for alarm in feed.alarms()]
+
+
+def test_a_paced_replay_says_when_it_cannot_keep_up(monkeypatch):
+    clock = SimpleNamespace(now_s=0.0)
+    monkeypatch.setattr(playback, "time", SimpleNamespace(monotonic=lambda: clock.now_s))
+    feed = playback.Playback(Tape(Simulator(duration_s=5)), speed=100)
+
+    def alarms_after(blocks, each_s):
+        for _ in range(blocks):
+            clock.now_s += each_s
+            feed.next()
+        return [alarm.kind for alarm in feed.alarms()]
+
+    assert alarms_after(50, 0.0001) == []
+    assert alarms_after(50, 0.02) == ["running_behind"]
+    feed.set_speed(None)
+    assert alarms_after(50, 0.02) == []

@@ -92,7 +92,7 @@ def test_muaps_are_drawn_true_to_the_graticule_in_their_colours(examiner):
 
 def test_each_plot_is_blank_without_a_signal_and_drawn_with_one(stage, blank):
     window = blank.window
-    firings, triggered, interference, summary = window.pages.pages
+    firings, triggered, interference, summary = (p for p in window.pages.pages if p.applies())
     plots = [
         ("F", window.overview.plot, unit_colour(1)),
         ("F", firings.raster, unit_colour(2)),

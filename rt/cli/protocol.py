@@ -1,0 +1,94 @@
+"""muapscope protocol"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rt.cli import options
+
+REST_S, REHEARSAL_REST_S = 120.0, 4.0
+
+
+def _plain_name(text: str) -> str:
+    if not text.isprintable() or text.strip().startswith(tuple("=+-@")):
+        raise typer.BadParameter("give a plain name, which no spreadsheet takes for a formula.")
+    return text.strip()
+
+
+def protocol(
+    source: Annotated[
+        str | None,
+        typer.Option(metavar="audio:DEVICE|lsl:NAME", help="As `muapscope devices` lists them."),
+    ] = None,
+    rehearse: Annotated[
+        bool, typer.Option("--rehearse", help="With the simulated patient, instead of a source.")
+    ] = False,
+    subject: Annotated[
+        str, typer.Option(metavar="CODE", callback=_plain_name, help="By default, the exam's name.")
+    ] = "",
+    label: Annotated[
+        str,
+        typer.Option(
+            metavar="CLASS", callback=_plain_name, help="If known: adds the subject to labels.csv."
+        ),
+    ] = "",
+    force: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|none", help="The force channel, if its label does not say so."),
+    ] = None,
+    rest: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            callback=options.positive,
+            help=f"Between contractions.  [default: {REST_S:g}; rehearsal: {REHEARSAL_REST_S:g}]",
+        ),
+    ] = None,
+    repeats: Annotated[int, typer.Option(metavar="N", min=1, max=9, help="Holds a level.")] = 2,
+    model: options.Model = None,
+    headless: options.Headless = False,
+    record: options.Record = None,
+    publish: options.Publish = None,
+    config: options.Config = None,
+    channel: options.Channels = None,
+    rate: options.Rate = None,
+    uv_per_unit: options.UvPerUnit = None,
+    condition: options.Condition = options.ConditionChoice.normal,
+    seed: options.Seed = 0,
+    speed: options.Speed = "1",
+) -> None:
+    """Guide a surface recording for screening: an MVC, then holds at 10 to 100 % of it."""
+    from rt.cli.examine import Protocol, acquire, play
+    from rt.cli.session import Session
+    from rt.cli.setup import Setup
+    from rt.exam.protocol.effort import WithForce
+    from rt.exam.protocol.holds import LABELS, check_cohort
+    from rt.exam.protocol.plan import Plan
+
+    if rehearse == (source is not None):
+        raise typer.BadParameter("give either --source or --rehearse.")
+    setup, multiple = Setup(config, options.ProfileChoice.surface), options.speed_of(speed)
+    rest_s = rest or (REHEARSAL_REST_S if rehearse else REST_S)
+    plan = Plan(subject=subject, label=label, rest_s=rest_s, repeats=repeats)
+    if not rehearse:
+        record = record or Path(setup.settings.recording.folder)
+    if record and label:
+        check_cohort(record / LABELS, plan)
+    session = Session(setup, headless=headless, publish=publish, model=model)
+    if source is not None:
+        from drivers.live import open_live
+
+        amplifier = open_live(source, rate_hz=rate, uv_per_unit=uv_per_unit)
+        guided = Protocol(plan, WithForce(amplifier, channel or [], force))
+        with session:
+            acquire(session, guided.source, duration_s=None, record=record, protocol=guided)
+        return
+    from rt.exam.feeds.tape import Tape
+    from rt.exam.protocol.subject import Subject
+
+    patient = Subject(condition.value, seed)
+    guided = Protocol(plan, WithForce(patient, channel or ["EMG"], force), patient.follow)
+    tape = Tape(guided.source)
+    with session:
+        play(session, tape, speed=multiple, duration_s=None, record=record, protocol=guided)

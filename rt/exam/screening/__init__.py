@@ -1,0 +1,1 @@
+"""Runs a laboratory's own screening model beside an exam."""

@@ -1,0 +1,76 @@
+"""The process in which a screening model runs. It ends as soon as its parent's pipe closes.
+
+Both ends of the pipe are this program, so they may speak in pickles. The model's file is JSON.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from drivers.errors import InputError
+
+if TYPE_CHECKING:
+    from rt.screening.model import Model, Prediction
+
+NICENESS = 10
+NEEDS_HOLDS = "It was trained on holds at set efforts: record them with `muapscope protocol`."
+
+
+def _predict(model: "Model", recordings: list[dict[str, Any]]) -> "Prediction":
+    from rt.screening.recording import Recording
+
+    levels = {recording["level"] for recording in recordings}
+    if model.recipe.feature_set.by_level and model.levels and levels == {None}:
+        return model.abstain(NEEDS_HOLDS)
+    if model.recipe.feature_set.by_level and model.levels:
+        recordings = [one for one in recordings if one["level"] in model.levels] or recordings
+    try:
+        return model.predict([Recording(**recording) for recording in recordings])
+    except InputError as error:
+        return model.abstain(str(error))
+    except Exception as error:
+        return model.abstain(f"It failed ({type(error).__name__}).")
+
+
+def _listen(requests: queue.SimpleQueue) -> None:
+    try:
+        while True:
+            requests.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def _serve(path: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the engine's
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    from rt.screening.model_file import load_model
+
+    def answer(value: object) -> None:
+        pickle.dump(value, answers)
+        answers.flush()
+
+    try:
+        model = load_model(path)
+    except InputError as error:
+        answer(str(error))
+        return
+    answer((model.recipe.feature_set.profile, msgspec.structs.asdict(model.abstain(""))))
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
+    requests: queue.SimpleQueue = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    while True:
+        answer(msgspec.structs.asdict(_predict(model, requests.get())))
+
+
+if __name__ == "__main__":
+    try:
+        _serve(sys.argv[1])
+    except BrokenPipeError:
+        os._exit(0)

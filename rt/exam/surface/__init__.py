@@ -1,0 +1,1 @@
+"""Surface EMG: the envelope, contractions, spectra and the MVC."""
