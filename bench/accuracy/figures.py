@@ -29,9 +29,8 @@ def score(cases: Iterable[Case], results: Iterable[Trains], start_s: float = 0.0
         extra.append(len(surplus))
     if not accuracies:
         return Score(np.nan, np.nan, float(np.mean(extra)))
-    return Score(
-        *np.mean([accuracies, np.greater_equal(accuracies, 0.5)], 1), float(np.mean(extra))
-    )
+    values = np.array(accuracies)
+    return Score(values.mean(), (values >= 0.5).mean(), float(np.mean(extra)))
 
 
 def regular_trains(results: Sequence[Trains]) -> tuple[float, float]:
@@ -42,7 +41,7 @@ def regular_trains(results: Sequence[Trains]) -> tuple[float, float]:
 
 def qualities(trials: Iterable[Trial]) -> np.ndarray:
     """Return a row for each final unit: its quality score, and its true accuracy."""
-    rows = []
+    rows: list[tuple] = []
     for trial in trials:
         matches = compare(trial.final, trial.case.trains).matches
         rows += [
@@ -55,7 +54,7 @@ def qualities(trials: Iterable[Trial]) -> np.ndarray:
 
 def confidences(trials: Iterable[Trial]) -> np.ndarray:
     """Return a row for each live firing of a unit: its confidence, and whether it was right."""
-    rows = []
+    rows: list[tuple] = []
     for trial in trials:
         stated = {
             firing.time_s: firing.confidence
@@ -63,24 +62,24 @@ def confidences(trials: Iterable[Trial]) -> np.ndarray:
             if firing.unit != UNASSIGNED
         }
         for unit, match in compare(trial.live, trial.case.trains).matches.items():
-            times_s, truth_s = trial.live[unit], trial.case.trains.get(match.partner, [])
-            right = _are_among(times_s + match.lag_s, np.asarray(truth_s))
+            times_s, truth_s = trial.live[unit], trial.case.trains.get(match.partner, np.empty(0))
+            right = _are_among(times_s + match.lag_s, truth_s)
             rows += zip(map(stated.get, times_s), right, strict=True)
     return np.array(rows)
 
 
 def overlaps(trials: Iterable[Trial], start_s: float) -> np.ndarray:
-    """Return a row for each true firing: how many MUAPs lie within 2 ms, and if it was found live."""
-    rows = []
+    """Return a row per true firing: how many MUAPs lie within 2 ms, and if it was found live."""
+    rows: list[tuple] = []
     for trial in trials:
         truth = after(trial.case.trains, start_s)
         every_s = np.sort(np.concatenate([*trial.case.trains.values()]))
         for unit, match in compare(truth, trial.live).matches.items():
-            times_s, found_s = truth[unit], trial.live.get(match.partner, [])
+            times_s, found_s = truth[unit], trial.live.get(match.partner, np.empty(0))
             near = every_s.searchsorted(times_s + OVERLAP_S) - every_s.searchsorted(
                 times_s - OVERLAP_S
             )
-            rows += zip(near, _are_among(times_s + match.lag_s, np.asarray(found_s)), strict=True)
+            rows += zip(near, _are_among(times_s + match.lag_s, found_s), strict=True)
     return np.array(rows)
 
 

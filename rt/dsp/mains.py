@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from rt.dsp.jit import Floats, Record, blank, entry, kernel, layout
+from rt.dsp.jit import Floats, Record, entry, kernel, layout
 from rt.dsp.vectors import dot
 
 MainsSetting = Literal["auto", "off", 50, 60]
@@ -18,6 +18,7 @@ MainsSetting = Literal["auto", "off", 50, 60]
 _NOMINAL_HZ = (50.0, 60.0)
 _HARMONICS = 16
 _FRAME_S = 0.1  # whole cycles of both frequencies
+_KNOTS_PER_S = 5000  # the hum is worked out this often, and drawn straight in between
 _SLOWEST_GAIN = 0.15  # per frame
 _STANDS_CLEAR = 6.0  # a line's power over the variance of its estimate
 _CLIP = 3.0  # times the mean absolute output
@@ -33,7 +34,7 @@ _COMB = layout(  # the harmonics of one mains frequency
     silent=np.bool_,  # nothing is subtracted in this frame
     amplitude=(np.complex128, _HARMONICS),
     scatter=(np.float64, _HARMONICS),
-    # The per-sample work, in real and imaginary parts so that it vectorises.
+    # The work at each knot, in real and imaginary parts so that it vectorises.
     cos=_LINES,
     sin=_LINES,
     turn_cos=_LINES,
@@ -48,6 +49,11 @@ _COMB = layout(  # the harmonics of one mains frequency
 _STATE = layout(
     rate_hz=np.float64,
     frame=np.int64,
+    stride=np.int64,  # samples from one knot to the next
+    until_knot=np.int64,
+    next_hum=np.float32,
+    slope=np.float32,
+    heard=np.float32,  # the clipped output, summed since the last knot
     filled=np.int64,
     frames=np.int64,
     clip=np.float32,
@@ -61,9 +67,11 @@ class MainsCanceller:
     """Finds out by itself whether there is hum, and at which frequency, unless it is told."""
 
     def __init__(self, rate_hz: float, mains_hz: MainsSetting = "auto") -> None:
-        self._state = state = blank(_STATE)
+        self._states = np.zeros(1, _STATE)
+        self._state = state = self._states[0]
         state["rate_hz"], state["clip"] = rate_hz, np.inf
         state["frame"] = round(_FRAME_S * rate_hz)
+        state["stride"] = max(int(rate_hz / _KNOTS_PER_S), 1)
         for comb, hz in zip(state["combs"], _NOMINAL_HZ, strict=True):
             comb["nominal_hz"] = comb["hz"] = hz
             if mains_hz in ("auto", hz):
@@ -71,7 +79,7 @@ class MainsCanceller:
 
     def cancel(self, samples: Floats) -> None:
         """Take the hum out of the samples, in place."""
-        _cancel(self._state, samples)
+        _cancel(self._states, samples)
 
     @property
     def hum_rms(self) -> float:
@@ -85,20 +93,32 @@ class MainsCanceller:
 
 
 @entry
-def _cancel(state: Record, samples: Floats) -> None:
+def _cancel(states: np.ndarray, samples: Floats) -> None:
+    state = states[0]
     for index in range(samples.size):
-        if state.filled == 0:
-            for comb in state.combs:
-                _start_oscillators(comb, state.rate_hz)
-        cleaned = samples[index] - _hum(state.combs[state.chosen], np.float32(state.filled))
+        if state.until_knot == 0:
+            _pass_knot(state)
+        state.until_knot -= 1
+        cleaned = samples[index] - (state.next_hum - state.until_knot * state.slope)
         samples[index] = cleaned
         state.magnitude += abs(cleaned)
-        clipped = min(max(cleaned, -state.clip), state.clip)
-        _listen(state.combs[0], clipped)
-        _listen(state.combs[1], clipped)
-        state.filled += 1
-        if state.filled == state.frame:
-            _end_frame(state)
+        state.heard += min(max(cleaned, -state.clip), state.clip)
+
+
+@kernel
+def _pass_knot(state: Record) -> None:
+    """Listen to the samples since the last knot, and work out the hum at the next."""
+    for comb in state.combs:
+        _listen(comb, state.heard)
+    if state.filled == state.frame:
+        _end_frame(state)
+    if state.filled == 0:
+        for comb in state.combs:
+            _start_oscillators(comb, state.rate_hz / state.stride)
+    state.filled += state.stride
+    hum = _hum(state.combs[state.chosen], np.float32(state.filled))
+    state.slope, state.next_hum = (hum - state.next_hum) / state.stride, hum
+    state.until_knot, state.heard = state.stride, 0
 
 
 @kernel
@@ -138,7 +158,7 @@ def _end_frame(state: Record) -> None:
     for comb in state.combs:
         comb.phase = (comb.phase + 2 * np.pi * comb.hz * _FRAME_S) % (2 * np.pi)
         if whole:
-            _measure(comb, state.frame, state.frames, gain)
+            _measure(state, comb, gain)
         comb.power = 0
         for line in range(comb.lines):
             comb.power += abs(_trusted(comb, line, state.frames, gain)) ** 2 / 2
@@ -150,11 +170,13 @@ def _end_frame(state: Record) -> None:
 
 
 @kernel
-def _measure(comb: Record, frame: int, frames: int, gain: float) -> None:
+def _measure(state: Record, comb: Record, gain: float) -> None:
     """Update each line from the frame that has ended, and follow the frequency."""
-    slip, certainty = 0.0, 0.0
+    frame, frames, slip, certainty = state.frame, state.frames, 0.0, 0.0
+    early = np.pi * comb.hz * (state.stride - 1) / state.rate_hz  # what a knot hears lies before it
     for line in range(comb.lines):
         left = complex(comb.seen_cos[line], comb.seen_sin[line]) * 2 / frame
+        left *= complex(math.cos((line + 1) * early), -math.sin((line + 1) * early))
         ramp = complex(comb.ramp_cos[line], comb.ramp_sin[line])
         found = left + complex(comb.cut_cos[line], comb.cut_sin[line]) + ramp * frame / 2
         expected = comb.amplitude[line]

@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 
-from rt.dsp.jit import Floats, entry
-from rt.dsp.vectors import dot
+from rt.dsp.jit import Floats, entry, kernel
+from rt.dsp.vectors import copy, dot
 
 _PHASES = 512
 _KAISER_BETA = 7.0
@@ -37,21 +37,20 @@ class Resampler:
         stretch = max(self._step, 1.0)
         self.reach = 1 if in_hz == out_hz else 4 * math.ceil(reach * stretch / 4)
         self._table = sinc_table(_PHASES, self.reach, band / stretch, _KAISER_BETA)
-        self._tail = np.empty(0, np.float32)
+        self._tail = np.zeros(2 * self.reach, np.float32)  # the latest inputs
         self._taken = 0
         self._given = 0
         self._last = sys.maxsize  # the last input, once it is known
 
     def push(self, samples: Floats) -> Floats:
         """Return the output samples that these inputs complete."""
-        if not self._taken and samples.size:  # as if the first value had always stood
-            self._tail = np.full(2 * self.reach, samples[0], np.float32)
-        out, self._tail = _interpolate(
-            self._tail, samples, self._taken, self._given, self._step, self._table
+        out = np.empty(int(samples.size / self._step) + 2, np.float32)
+        count = _interpolate(
+            self._tail, samples, self._taken, self._given, self._step, self._table, out
         )
         self._taken += samples.size
-        self._given += out.size
-        return out
+        self._given += count
+        return out[:count]
 
     def flush(self) -> Floats:
         """Return the last outputs, as if the last value stood from now on."""
@@ -65,20 +64,29 @@ class Resampler:
 
 @entry
 def _interpolate(
-    tail: Floats, samples: Floats, taken: int, given: int, step: float, table: Floats
-) -> tuple[Floats, Floats]:
+    tail: Floats, samples: Floats, taken: int, given: int, step: float, table: Floats, out: Floats
+) -> int:
+    taps = tail.size
+    if not taken and samples.size:  # as if the first value had always stood
+        tail[:] = samples[0]
+    known = np.empty(taps + samples.size, np.float32)
+    copy(known, tail, taps)
+    copy(known[taps:], samples, samples.size)
+    copy(tail, known[samples.size :], taps)
+    return _weigh(known, taken - taps, given, step, table, out)
+
+
+@kernel
+def _weigh(known: Floats, first: int, given: int, step: float, table: Floats, out: Floats) -> int:
+    """Fill `out` from output `given` on, as far as the inputs `known` from `first` on allow."""
     taps = table.shape[1]
-    known = np.concatenate((tail, samples))
-    first_known = taken - tail.size
-    out = np.empty(int(samples.size / step) + 2, np.float32)
-    count = 0
-    while True:
+    for count in range(out.size):
         position = (given + count) * step
         before = int(position)
-        if before + taps // 2 >= taken + samples.size:
-            return out[:count], known[max(known.size - taps, 0) :].copy()
+        near = known[before + 1 - taps // 2 - first :]
+        if near.size < taps:
+            return count
         weights = table[int((position - before) * _PHASES + 0.5)]
-        near = known[before + 1 - taps // 2 - first_known :]
         total = dot(weights, near, taps) if step != 1 else near[0]
         out[count] = total if abs(total) < _ABSURD else np.nan
-        count += 1
+    return out.size

@@ -1,4 +1,8 @@
-"""Arithmetic on runs of float32 that gives the same bits on every compilation."""
+"""Arithmetic on runs of float32 that gives the same bits on every compilation.
+
+A compiler vectorises a sum only if it may reorder it, and then the result varies from build to
+build. The two sums that the sorter spends its time on are therefore spelt out as vector code.
+"""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -11,41 +15,94 @@ from numba.extending import intrinsic
 
 from rt.dsp.jit import Floats, kernel
 
-LANES = 8
+LAGS = 16  # that `correlate` works out at once
+
+
+class _Lanes:
+    """Emits LLVM code for vectors of float32."""
+
+    def __init__(self, width: int, context: Any, builder: ir.IRBuilder) -> None:
+        self.type = ir.VectorType(ir.FloatType(), width)
+        self._context, self._builder = context, builder
+
+    def data(self, array_type: Any, array: ir.Value) -> ir.Value:
+        return self._context.make_array(array_type)(self._context, self._builder, array).data
+
+    def at(self, data: ir.Value, index: ir.Value) -> ir.Value:
+        return self._builder.bitcast(self._builder.gep(data, [index]), self.type.as_pointer())
+
+    def load(self, data: ir.Value, index: ir.Value) -> ir.Value:
+        return self._builder.load(self.at(data, index), align=4)
+
+    def new_sums(self) -> ir.Value:
+        return cgutils.alloca_once_value(self._builder, self.type([0.0] * self.type.count))
+
+    def accumulate(self, sums: ir.Value, one: ir.Value, other: ir.Value) -> None:
+        builder = self._builder
+        builder.store(builder.fadd(builder.load(sums), builder.fmul(one, other)), sums)
+
+    def pick(self, vector: ir.Value, lanes: list[int]) -> ir.Value:
+        order = ir.VectorType(ir.IntType(32), len(lanes))(lanes)
+        return self._builder.shuffle_vector(vector, vector, order)
+
+
+def _are_plain(*arrays: Any) -> bool:
+    return all(array.dtype == types.float32 and array.layout == "C" for array in arrays)
 
 
 @intrinsic
 def _dot(typing: Any, left: Any, right: Any, count: Any) -> Any:
-    """Return the sum of products over the first `count` values, a multiple of LANES.
-
-    A compiler vectorises a sum only if it may reorder it, and then the result varies from build
-    to build. Here the order is spelt out: LANES running sums, folded in halves at the end.
-    """
-    if any(array.dtype != types.float32 or array.layout != "C" for array in (left, right)):
-        return None
+    """Return the sum of products over the first `count` values, a multiple of 8."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        vector = ir.VectorType(ir.FloatType(), LANES)
-        starts = [
-            builder.bitcast(
-                context.make_array(kind)(context, builder, array).data, vector.as_pointer()
-            )
-            for kind, array in zip(signature.args[:2], values, strict=False)
-        ]
-        sums = cgutils.alloca_once_value(builder, vector([0.0] * LANES))
-        with cgutils.for_range(builder, builder.udiv(values[2], values[2].type(LANES))) as loop:
-            one, other = (builder.load(builder.gep(at, [loop.index]), align=4) for at in starts)
-            builder.store(builder.fadd(builder.load(sums), builder.fmul(one, other)), sums)
-        total, index = builder.load(sums), ir.IntType(32)
+        lanes, end = _Lanes(8, context, builder), values[2]
+        one, other = lanes.data(left, values[0]), lanes.data(right, values[1])
+        sums = lanes.new_sums()
+        with cgutils.for_range_slice(builder, end.type(0), end, end.type(8)) as (index, _):
+            lanes.accumulate(sums, lanes.load(one, index), lanes.load(other, index))
+        total = builder.load(sums)
         for half in (4, 2, 1):
-            upper = ir.VectorType(index, LANES)([(lane + half) % LANES for lane in range(LANES)])
-            total = builder.fadd(total, builder.shuffle_vector(total, total, upper))
-        return builder.extract_element(total, index(0))
+            total = builder.fadd(total, lanes.pick(total, [(lane + half) % 8 for lane in range(8)]))
+        return builder.extract_element(total, end.type(0))
 
-    return types.float32(left, right, types.int64), generate
+    return (types.float32(left, right, types.int64), generate) if _are_plain(left, right) else None
+
+
+@intrinsic
+def _slide(typing: Any, signal: Any, weights: Any, taps: Any, out: Any, first: Any) -> Any:
+    """Do `correlate` for LAGS lags from `first`."""
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        lanes, eight = _Lanes(LAGS, context, builder), _Lanes(8, context, builder)
+        end, start = values[2], values[4]
+        near = builder.gep(lanes.data(signal, values[0]), [start])
+        sums = [lanes.new_sums() for _ in range(4)]  # so that no addition waits for the last
+        with cgutils.for_range_slice(builder, end.type(0), end, end.type(8)) as (index, _):
+            some = eight.load(eight.data(weights, values[1]), index)
+            for tap in range(8):
+                shifted = lanes.load(near, builder.add(index, end.type(tap)))
+                lanes.accumulate(sums[tap % 4], lanes.pick(some, [tap] * LAGS), shifted)
+        a, b, c, d = map(builder.load, sums)
+        total = builder.fadd(builder.fadd(a, b), builder.fadd(c, d))
+        builder.store(total, lanes.at(lanes.data(out, values[3]), start), align=4)
+        return context.get_dummy_value()
+
+    signature = types.void(signal, weights, types.int64, out, types.int64)
+    return (signature, generate) if _are_plain(signal, weights, out) else None
 
 
 dot = cast(Callable[[Floats, Floats, int], Any], _dot)
+_correlate_some = cast(Callable[[Floats, Floats, int, Floats, int], None], _slide)
+
+
+@kernel
+def correlate(signal: Floats, weights: Floats, taps: int, out: Floats, count: int) -> None:
+    """Set out[i] to the product of `taps` weights with signal[i:], for LAGS or more values of i.
+
+    `taps` is a multiple of 8.
+    """
+    for first in range(0, count, LAGS):
+        _correlate_some(signal, weights, taps, out, min(first, count - LAGS))
 
 
 @kernel
@@ -59,20 +116,6 @@ def add(target: Floats, source: Floats, factor: float, count: int) -> None:
 def copy(target: Floats, source: Floats, count: int) -> None:
     for index in range(count):
         target[index] = source[index]
-
-
-@kernel
-def correlate(signal: Floats, weights: Floats, taps: int, out: Floats, count: int) -> None:
-    """Set out[i] to the product of `taps` weights, a multiple of LANES, with signal[i:]."""
-    for lag in range(count):
-        out[lag] = 0
-    for start in range(0, taps, LANES):
-        some, near = weights[start:], signal[start:]
-        for lag in range(count):
-            total = out[lag]
-            for tap in range(LANES):
-                total += some[tap] * near[lag + tap]
-            out[lag] = total
 
 
 @kernel

@@ -5,8 +5,6 @@ each MUAP to its sharp core, so that fewer overlap and near units differ more. I
 as each recording allows, where a fixed high-pass would suit only some.
 """
 
-import math
-
 import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel, layout
@@ -18,7 +16,7 @@ FRAME = 64
 EMPHASIS = 0.9  # a fixed first sharpening, which the adaptive filter builds on
 _FLOOR = 0.8  # white noise assumed on top: it stands for jiggle, and keeps an empty band down
 _LOUD = 1.0  # frames this much above the noise begin to count less
-_WORTH_A_CHANGE = 1.03  # the old filter's output power over that of the best one
+_WORTH_A_CHANGE = 1.003  # the old filter's output power over that of the best one
 _TAPER = np.hanning(FRAME + 2)[1:-1].astype(np.float32)
 
 WHITENER = layout(
@@ -78,7 +76,7 @@ def _end_frame(whitener: Record, noise: float) -> None:
 
 @kernel
 def adapt_whitener(whitener: Record) -> bool:
-    """Move to the best filter if it is clearly better. The background keeps its power."""
+    """Move to the best filter if it is clearly better."""
     correlation, best = whitener.correlation, whitener.scratch[0]
     if whitener.frames < 12 or not correlation[0] > 0:
         return False
@@ -90,8 +88,6 @@ def adapt_whitener(whitener: Record) -> bool:
             power += whitener.taps[row] * whitener.taps[column] * shared
     if power < _WORTH_A_CHANGE * least_power:
         return False
-    for lag in range(ORDER + 1):
-        best[lag] *= math.sqrt(power / least_power)
     _find_change(whitener, best)
     for lag in range(ORDER + 1):
         whitener.taps[lag] = best[lag]
@@ -123,4 +119,4 @@ def _find_change(whitener: Record, new: np.ndarray) -> None:
         total = new[index] if index <= ORDER else 0.0
         for lag in range(1, min(ORDER, index) + 1):
             total -= old[lag] * change[CHANGE_TAPS - 1 - index + lag]
-        change[CHANGE_TAPS - 1 - index] = total / old[0]
+        change[CHANGE_TAPS - 1 - index] = total

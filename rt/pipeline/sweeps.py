@@ -2,13 +2,12 @@
 
 from collections import deque
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from rt.dsp.jit import Floats, entry
 from rt.dsp.resample import sinc_table
-from rt.dsp.vectors import add, correlate
+from rt.dsp.vectors import add, correlate, dot
 from rt.profiles import Profile
 
 KEPT_SWEEPS = 64
@@ -16,6 +15,7 @@ HISTORY_S = 2.5  # a discharge may be handed in this long after it happened
 _SLOWEST_RATE = 0.05
 _PHASES, _TAPS = 16, 8
 _WEIGHTS = sinc_table(_PHASES, _TAPS // 2, 1.0, 5.0)
+_ONES = np.ones(4096, np.float32)  # longer than any sweep
 
 
 def sweep_window(profile: Profile) -> tuple[int, int]:
@@ -37,17 +37,10 @@ def no_discharges(profile: Profile) -> Discharges:
     return Discharges(np.zeros(sum(sweep_window(profile)), np.float32), deque(maxlen=KEPT_SWEEPS))
 
 
-class _Subtracted(NamedTuple):
-    position: float
-    owner: Discharges
-    waveform: Floats
-
-
 class SweepCollector:
     """Subtracts every discharge from the signal, and later gives each its own part back.
 
-    Positions are in samples from the first. The result depends on the order of the discharges
-    alone, not on how they and the signal are cut into batches.
+    Positions are in samples from the first.
     """
 
     def __init__(self, profile: Profile) -> None:
@@ -59,8 +52,8 @@ class SweepCollector:
         self._residual = np.full(self._history, np.nan, np.float32)
         self._origin = -self._history
         self._end = 0
-        self._waiting: deque[tuple[float, Discharges]] = deque()
-        self._subtracted: deque[_Subtracted] = deque()
+        self._waiting: list[tuple[float, Discharges]] = []
+        self._subtracted: list[tuple[float, Discharges, Floats]] = []
 
     def add(self, position: float, owner: Discharges) -> None:
         """Note a discharge. The next `extend` takes it in, or a later one if its end is to come."""
@@ -75,13 +68,18 @@ class SweepCollector:
             self._origin, filled = self._end - self._history, self._history
         self._residual[filled : filled + signal.size] = signal
         self._end += signal.size
-        while self._waiting and self._waiting[0][0] + self._length < self._end:
-            position, owner = self._waiting.popleft()
-            self._collect(position - self._length)
-            waveform = owner.mean * self._taper
-            _subtract(self._residual, position - self._before - self._origin, waveform)
-            self._subtracted.append(_Subtracted(position, owner, waveform))
-        self._collect(self._end - 4 * self._length)  # by now, no neighbour can be undecided
+        waiting, self._waiting = self._waiting, []
+        for position, owner in waiting:
+            if position + self._length >= self._end:
+                self._waiting.append((position, owner))
+                continue
+            if self._subtracted and self._subtracted[0][0] < position - 4 * self._length:
+                self._collect(position - self._length)  # within a long signal, the means keep up
+            sweep = np.empty(self._length, np.float32)
+            start = position - self._before - self._origin
+            _subtract(self._residual, start, owner.mean, self._taper, sweep)
+            self._subtracted.append((position, owner, sweep))
+        self._collect(self._end - 3 * self._length)  # by now, every neighbour is subtracted
 
     def finish(self) -> None:
         """Take in the last discharges, whose ends are missing."""
@@ -94,22 +92,25 @@ class SweepCollector:
         return 1.4826 * float(np.median(np.abs(recent - np.median(recent)))) if recent.size else 0.0
 
     def _collect(self, before: float) -> None:
-        while self._subtracted and self._subtracted[0].position < before:
-            position, owner, sweep = self._subtracted.popleft()
+        subtracted, self._subtracted = self._subtracted, []
+        for discharge in subtracted:
+            position, owner, sweep = discharge
+            if position >= before:
+                self._subtracted.append(discharge)
+                continue
             owner.count += 1
-            rate = max(1 / owner.count, _SLOWEST_RATE)
-            _restore(
-                self._residual, position - self._before - self._origin, sweep, owner.mean, rate
-            )
+            start = position - self._before - self._origin
+            _restore(self._residual, start, sweep, owner.mean, max(1 / owner.count, _SLOWEST_RATE))
             owner.sweeps.append(sweep)
 
 
 @entry
-def _subtract(residual: Floats, start: float, waveform: Floats) -> None:
-    whole, shifted = int(start), np.empty(waveform.size - _TAPS, np.float32)
-    correlate(
-        waveform, _WEIGHTS[round((1 - start + whole) * _PHASES)], _TAPS, shifted, shifted.size
-    )
+def _subtract(residual: Floats, start: float, mean: Floats, taper: Floats, sweep: Floats) -> None:
+    """Subtract a unit's mean, faded at its ends, and keep that in `sweep`."""
+    for index in range(sweep.size):
+        sweep[index] = mean[index] * taper[index]
+    whole, shifted = int(start), np.empty(sweep.size - _TAPS, np.float32)
+    correlate(sweep, _WEIGHTS[round((1 - start + whole) * _PHASES)], _TAPS, shifted, shifted.size)
     add(residual[whole + _TAPS // 2 :], shifted, -1.0, shifted.size)
 
 
@@ -120,11 +121,12 @@ def _restore(residual: Floats, start: float, sweep: Floats, mean: Floats, rate: 
     weights = _WEIGHTS[round((start - whole) * _PHASES)]
     correlate(residual[whole + 1 - _TAPS // 2 :], weights, _TAPS, error, error.size)
     add(sweep, error, 1.0, sweep.size)
-    level, spread = np.float32(sweep.mean()), np.float32(0)
+    count = sweep.size // 8 * 8
+    level = dot(sweep, _ONES, count) / np.float32(count)
     for index in range(sweep.size):
         error[index] = sweep[index] - level - mean[index]
-        spread += abs(error[index])
+    spread = np.sqrt(dot(error, error, count) / count)
     if not np.isnan(spread):
-        most = np.float32(3 * spread / sweep.size if rate < 0.2 else np.inf)  # against stray spikes
+        most = np.float32(2 * spread if rate < 0.2 else np.inf)  # against stray spikes
         for index in range(sweep.size):
             mean[index] += np.float32(rate) * min(max(error[index], -most), most)

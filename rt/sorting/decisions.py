@@ -8,7 +8,7 @@ from rt.sorting.events import emit
 from rt.sorting.hypotheses import appraise, dismiss
 from rt.sorting.resolver import challenge, resolve
 from rt.sorting.rhythm import note_firing
-from rt.sorting.segmenter import POWER_MEMORY, SPAN, is_active, watch
+from rt.sorting.segmenter import SPAN, is_active, watch
 from rt.sorting.state import (
     CONFIRMED,
     FIRING,
@@ -27,8 +27,9 @@ from rt.sorting.templates import put
 _UNHEARD = ms(3.0)  # where a segment is cut, spikes this close to the cut wait for the next one
 _PEAK_REACH = ms(1.5)
 _ALLOWED = 3.0  # times the expected variance
-_REJECTED = 0.2
-_CLEAR_PEAK = 30.0  # an unassigned spike is reported from this many times the variance
+_REJECTED = 0.2  # of the template's own power
+_PEAK = 9.0  # times the variance: a spike worth learning from
+_CLEAR_PEAK = 30.0  # and one worth reporting as unassigned
 
 
 @kernel
@@ -63,14 +64,12 @@ def decide(state: Record, finished: bool) -> None:
 @kernel
 def _misfits(state: Record, index: int, place: int) -> bool:
     """The paper's rejection by relative distance, with noise and jiggle allowed for."""
-    best, envelope = state.search.best, state.nodes[index].template.envelope
-    residual, variance = (
-        best.residual[place // PHASES - HALF :],
-        best.variance[place // PHASES - HALF :],
-    )
+    best, template, start = state.search.best, state.nodes[index].template, place // PHASES - HALF
+    residual, variance = best.residual[start:], best.variance[start:]
     for sample in range(WIDTH):
         state.power[sample] = residual[sample] ** 2 - np.float32(_ALLOWED) * variance[sample]
-    return dot(state.power, envelope, WIDTH) > _REJECTED * dot(envelope, envelope, WIDTH)
+    excess = dot(state.power, template.focus, WIDTH)
+    return excess > _REJECTED * dot(template.envelope, template.focus, WIDTH)
 
 
 @kernel
@@ -86,7 +85,7 @@ def _fire(state: Record, index: int, place: int, confidence: float) -> None:
     entry.runner_up, entry.runner_up_place = state.search.runner_up, state.search.runner_up_place
     is_hum = node.role == TENTATIVE and node.follows_mains
     if node.role != TENTATIVE or is_hum:
-        state.explained += node.template.energy / POWER_MEMORY
+        state.explained_energy += node.template.energy
     if node.role != SATELLITE and not is_hum:
         event = emit(state, FIRING if node.role == CONFIRMED else SPIKE, node.serial)
         event.place, event.confidence = place, confidence
@@ -95,16 +94,13 @@ def _fire(state: Record, index: int, place: int, confidence: float) -> None:
 @kernel
 def _find_leftovers(state: Record, horizon: int, first_entry: int) -> None:
     """Log each peak that the firings leave unexplained, and report the clear ones."""
-    search, residual, variance = (
-        state.search,
-        state.search.best.residual,
-        state.search.best.variance,
-    )
+    search = state.search
+    residual, variance = search.best.residual, search.best.variance
     firings_end = state.logged
     start = state.segmenter.start - SPAN + 1 - search.origin
     for index in range(start, min(horizon, state.segmenter.end + 1 - search.origin)):
         size = abs(residual[index])
-        if size * size < 9 * variance[index] or not _is_peak(residual, index):
+        if size * size < _PEAK * variance[index] or not _is_peak(residual, index):
             continue
         if not is_active(residual, index + SPAN // 2, variance[index]):
             continue

@@ -19,7 +19,8 @@ from rt.sorting.rhythm import REFRACTORY
 from rt.sorting.state import CONFIRMED, FIRING, GUIDE, MERGER, NOBODY, PHASES, SPIKE, TENTATIVE
 
 THOROUGH = Effort(patience_ms=3.5, longest_ms=18, beam_width=6, whitening_ms=10_000)
-_FEWEST_FIRINGS = 6
+_SPELL_S = 0.25
+_LEAST_SPELLS = 5  # in which a unit fires: bursts and artefacts fill fewer
 
 
 class Train(NamedTuple):
@@ -45,25 +46,31 @@ class Hindsight:
         self._state["prewhitened"] = self._state["frozen"] = False
         self._state["nodes"]["guides"] = 0
         self.mergers = []
-        found = self._go_through(samples, 1)
+        found = self._go_through(samples)
         taps = np.convolve(self._state["whitener"]["taps"], [1, -EMPHASIS])
         steady = np.concatenate([np.repeat(samples[:1], taps.size - 1), samples])
         white = np.convolve(steady, taps, "valid").astype(np.float32)
         self._state["prewhitened"] = True
         self._turn_round(found, white.size)
-        found = self._go_through(white[::-1].copy(), -1)
+        found = self._go_through(white[::-1].copy())
         self._turn_round(found, white.size)
         self._state["frozen"], self._state["nodes"]["proof"] = True, 0
-        found = self._go_through(white, 1)
+        found = self._go_through(white)
+        nodes = self._state["nodes"]
+        proved = np.isin(nodes["role"], (TENTATIVE, CONFIRMED)) & (nodes["proof"] > 0)
+        trains = {
+            serial: self._train(found[serial])
+            for serial in nodes["serial"][proved].tolist()
+            if found[serial]
+        }
+        least = min(_LEAST_SPELLS, samples.size / self._sorter.rate_hz / _SPELL_S / 2)
         return {
-            int(node["serial"]): self._train(found[node["serial"]])
-            for node in self._state["nodes"]
-            if node["role"] in (TENTATIVE, CONFIRMED)
-            and node["proof"] > 0
-            and len(found[node["serial"]]) >= _FEWEST_FIRINGS
+            serial: train
+            for serial, train in trains.items()
+            if np.unique(train.times_s // _SPELL_S).size >= least
         }
 
-    def _go_through(self, samples: Floats, direction: int) -> dict[int, list[Event]]:
+    def _go_through(self, samples: Floats) -> dict[int, list[Event]]:
         """Return each node's firings, with places counted from the first sample."""
         start = int(self._state["trace"]["now"]) * PHASES
         found: dict[int, list[Event]] = defaultdict(list)
@@ -74,7 +81,7 @@ class Hindsight:
             elif event.kind == MERGER:
                 moved = found.pop(event.serial, [])
                 found[event.other] += [old._replace(place=old.place + event.shift) for old in moved]
-                shift_s = direction * event.shift / self._sorter.places_per_s
+                shift_s = int(self._state["direction"]) * event.shift / self._sorter.places_per_s
                 self.mergers.append((event.serial, event.other, shift_s))
         return found
 
@@ -88,7 +95,6 @@ class Hindsight:
 
     def _train(self, events: list[Event]) -> Train:
         places, *rest = np.array(sorted((e.place, e.confidence, e.whole_since) for e in events)).T
-        apart = (
-            np.diff(places, prepend=-np.inf) > REFRACTORY
-        )  # merged nodes may have shared a spike
+        # Nodes that were merged may both have claimed one spike.
+        apart = np.diff(places, prepend=-np.inf) > REFRACTORY
         return Train(places[apart] / self._sorter.places_per_s, *(column[apart] for column in rest))

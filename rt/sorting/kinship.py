@@ -1,23 +1,22 @@
-"""Whether two nodes are one unit: as two versions of its shape, or as two parts of it."""
+"""Whether two nodes are two versions of one unit."""
 
 import math
 
 import numpy as np
 
 from rt.dsp.jit import Record, kernel
-from rt.dsp.vectors import dot, sort
+from rt.dsp.vectors import dot
 from rt.sorting.rhythm import firing, remembered
 from rt.sorting.state import CORE, CORE_HALF, PHASES, WIDTH, ms
 from rt.sorting.templates import best_place, overlap, pad
 
 _LAG = ms(3.2)
-_EVEN_DISTANCE = 0.08  # at this relative distance, shape speaks neither for nor against
-_SHAPE_WEIGHT = 4.0
+_EVEN_DISTANCE = 0.05  # at this relative distance, shape speaks neither for nor against
+_PER_JIGGLE = 1.5  # it is more between shapes that vary themselves
+_SHAPE_WEIGHT = 3.0
 _FARTHEST = 1.0
 _SLIP = 0.1  # how often one unit's own firings seem to crowd each other
 _CLEARANCE = 0.6  # of a node's shorter intervals
-_SATELLITE_REACH_S = 0.03
-_SATELLITE_JITTER = ms(1.0) * PHASES
 _RECENT = 24
 
 
@@ -41,7 +40,8 @@ def compare(state: Record, major: Record, minor: Record) -> tuple[float, int]:
     distance = (one + other - 2 * overlap(padded, major.template, place) - noise) / max(one, other)
     if distance > _FARTHEST:
         return -np.inf, 0
-    likeness = _SHAPE_WEIGHT * math.log(_EVEN_DISTANCE / max(distance, 0.01))
+    even = _EVEN_DISTANCE + _PER_JIGGLE * min(major.jiggle, minor.jiggle)
+    likeness = _SHAPE_WEIGHT * math.log(even / max(distance, 0.01))
     return likeness + turns, place - WIDTH * PHASES
 
 
@@ -69,29 +69,3 @@ def _takes_turns(node: Record, guest: Record) -> float:
         return 0.0
     chance = min(max(covered / span, _SLIP), 0.95)
     return crowded * math.log(_SLIP / chance) + clear * math.log((1 - _SLIP) / (1 - chance))
-
-
-@kernel
-def count_locked(host: Record, guest: Record, lags: np.ndarray) -> tuple[int, int]:
-    """Return how many of a guest's recent firings keep one distance from a host's, of how many."""
-    reach, count, tried, own = _SATELLITE_REACH_S * host.second, 0, 0, 0
-    for back in range(min(remembered(guest), _RECENT)):
-        place = firing(guest, back)
-        if place < firing(host, remembered(host) - 1) - reach:
-            break
-        tried += 1
-        while own < remembered(host) and firing(host, own) > place + reach:
-            own += 1
-        for near in range(own, min(own + 3, remembered(host))):
-            if abs(place - firing(host, near)) <= reach:
-                lags[count] = place - firing(host, near)
-                count += 1
-    if 4 * count < tried:
-        return 0, tried
-    sort(lags, count)
-    most = low = 0
-    for high in range(count):
-        while lags[high] - lags[low] > _SATELLITE_JITTER:
-            low += 1
-        most = max(most, high - low + 1)
-    return most, tried

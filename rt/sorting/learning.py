@@ -68,9 +68,8 @@ def _push_runner_up(state: Record, entry: Record, winner_distance: float, rate: 
 @kernel
 def _follow_jiggle(node: Record, power: np.ndarray, spread: np.ndarray, noise: float) -> None:
     """Step towards the variance that half of a node's discharges exceed."""
-    envelope = node.template.envelope
-    found = dot(envelope, power, WIDTH)
-    expected = dot(envelope, spread, WIDTH) + noise * node.template.energy
+    found = dot(node.template.focus, power, WIDTH)
+    expected = dot(node.template.focus, spread, WIDTH) + noise
     surprise = min(max(math.log(found / expected + 1e-9) + 0.2, -1.0), 1.0)
     node.jiggle *= math.exp(surprise * max(2 / node.wins, 0.12))
     node.jiggle = min(max(node.jiggle, _LEAST_JIGGLE), _MOST_JIGGLE)

@@ -5,46 +5,36 @@ import numpy as np
 from rt.dsp.jit import Record, kernel
 from rt.dsp.vectors import sort
 from rt.sorting.events import emit
-from rt.sorting.kinship import compare, count_locked
-from rt.sorting.nodes import release
+from rt.sorting.kinship import compare
 from rt.sorting.rhythm import REFRACTORY, estimate_rhythm, firing, note_firing, remembered
-from rt.sorting.state import CONFIRMED, FREE, MERGER, NODES, PHASES, SATELLITE, TENTATIVE, WIDTH
+from rt.sorting.state import (
+    CONFIRMED,
+    FREE,
+    MERGER,
+    NODES,
+    PHASES,
+    WIDTH,
+)
 from rt.sorting.templates import cut, pad, refresh
 
-_LOCKED = 0.6  # of a satellite's firings keep their distance from its host's
+_BETWEEN_UNITS = 2.0  # nats: once published, a merge cannot be taken back
 _RECENT = 16  # the merged template is the mean of this many latest firings
 
 
 @kernel
-def join_kin(state: Record, slot: int) -> None:
-    """Merge a node with its closest version, or link it to a host. Else note how near it came."""
-    node, lags = state.nodes[slot], state.numbers[0]
-    if node.role == SATELLITE:
-        locked, tried = count_locked(state.nodes[node.host], node, lags)
-        if locked < _LOCKED / 2 * tried or not _leads(state, state.nodes[node.host], node):
-            node.role = TENTATIVE
-    node.kinship, closest, closest_shift, suspect = -np.inf, (slot, slot), 0, False
+def merge_if_kin(state: Record, slot: int) -> float:
+    """Merge a node with another that is the same unit. Return the best evidence, in nats."""
+    node, most, closest, closest_shift = state.nodes[slot], -np.inf, (slot, slot), 0
     for index in range(NODES):
         other = state.nodes[index]
-        if index == slot or other.role == FREE:
-            continue
-        major, minor = (slot, index) if _outranks(node, other) else (index, slot)
-        evidence, shift = compare(state, state.nodes[major], state.nodes[minor])
-        if evidence > node.kinship:
-            node.kinship, closest, closest_shift = evidence, (major, minor), shift
-        may_follow = (
-            node.role != SATELLITE and other.role != SATELLITE and _leads(state, other, node)
-        )
-        locked, tried = count_locked(other, node, lags) if may_follow else (0, 0)
-        suspect |= locked >= max(_LOCKED * tried, 2)
-        if locked >= max(_LOCKED * tried, 4):
-            release(state, slot)
-            node.role, node.host = SATELLITE, index
-            return
-    if node.kinship > 0:
+        if index != slot and other.role != FREE:
+            major, minor = (slot, index) if _outranks(node, other) else (index, slot)
+            evidence, shift = compare(state, state.nodes[major], state.nodes[minor])
+            if evidence > most:
+                most, closest, closest_shift = evidence, (major, minor), shift
+    if most > (_BETWEEN_UNITS if state.nodes[closest[1]].role == CONFIRMED else 0):
         _merge(state, closest[0], closest[1], closest_shift)
-    elif suspect:
-        node.kinship = 0
+    return most
 
 
 @kernel
@@ -54,15 +44,6 @@ def _outranks(node: Record, other: Record) -> bool:
     if node.role == CONFIRMED or other.role == CONFIRMED:
         return node.role == CONFIRMED
     return node.fired > other.fired
-
-
-@kernel
-def _leads(state: Record, node: Record, other: Record) -> bool:
-    """Whether a node is the main part. A unit stays that unless the other part is far larger."""
-    favour = (1.3 if state.hindsight else 4.0) ** (
-        (node.role == CONFIRMED) - (other.role == CONFIRMED)
-    )
-    return favour * node.template.energy > other.template.energy
 
 
 @kernel
@@ -93,5 +74,4 @@ def _merge(state: Record, major_slot: int, minor_slot: int, shift: int) -> None:
     estimate_rhythm(major, state.trace.whole_since, places)
     event = emit(state, MERGER, minor.serial)
     event.other, event.shift = major.serial, shift
-    minor.role = TENTATIVE  # it goes on in the other, and does not retire
-    release(state, minor_slot)
+    minor.role = FREE

@@ -12,7 +12,6 @@ from rt.sorting.state import (
     NODES,
     PHASES,
     RETIREMENT,
-    SATELLITE,
     TENTATIVE,
     WIDTH,
 )
@@ -34,11 +33,11 @@ def found_node(state: Record, shape: Floats, wins: int, jiggle: float) -> int:
     state.serials += 1
     node.role, node.serial, node.second = TENTATIVE, state.serials, state.second * PHASES
     node.wins, node.jiggle = wins, jiggle
-    node.born = node.heard_at = state.trace.heard
+    node.born = node.not_before = node.heard_at = state.trace.heard
     node.fired = node.reviewed = node.compared = node.examined = node.swept = node.guides = 0
     node.period = node.regularity = node.violations = 0
     node.follows_mains, node.rate_hz = False, 0
-    node.confidence, node.proof, node.kinship, node.short_interval = 0.9, 0.0, 0.0, node.second
+    node.confidence, node.proof, node.has_kin, node.short_interval = 0.9, 0.0, True, node.second
     copy(node.template.shape[0], shape, WIDTH)
     refresh(node.template, state.spare)
     return slot
@@ -64,11 +63,8 @@ def _vacate(state: Record) -> int:
 
 @kernel
 def release(state: Record, slot: int) -> None:
-    """Free a node's slot. A unit retires with it, and its satellites are on their own again."""
+    """Free a node's slot. A unit retires with it."""
     node = state.nodes[slot]
     if node.role == CONFIRMED:
         emit(state, RETIREMENT, node.serial)
     node.role = FREE
-    for other in state.nodes:
-        if other.role == SATELLITE and other.host == slot:
-            other.role = TENTATIVE

@@ -63,7 +63,7 @@ class OnlineSorter:
         state["evidence"] = min(min(source_hz, profile.rate_hz) / (_BAND * self.rate_hz), 1)
         state["patience"], state["longest"] = ms(effort.patience_ms), ms(effort.longest_ms)
         state["any_class"] = not profile.isolates_units
-        state["beam_width"] = effort.beam_width
+        state["beam_width"], state["direction"] = effort.beam_width, 1
         state["whitener"]["memory"] = ms(effort.whitening_ms) / whitening.FRAME
         state["whitener"]["taps"][0] = 1
         state["trace"]["origin"] = -KEPT
@@ -71,12 +71,15 @@ class OnlineSorter:
 
     def push(self, samples: Floats, *, ends: bool = False) -> list[Event]:
         """Sort samples. If the signal `ends` with them, decide what is still open."""
-        events: list[Event] = []
-        for start in range(0, samples.size + ends, _CHUNK):
-            stop = start + _CHUNK
-            if count := advance(self._states, samples[start:stop], ends and stop > samples.size):
-                events += map(Event._make, self._events[:count].tolist())
-        return events
+        if samples.size <= _CHUNK:
+            count = advance(self._states, samples, ends)
+            return [*map(Event._make, self._events[:count].tolist())] if count else []
+        *chunks, last = (
+            samples[start : start + _CHUNK] for start in range(0, samples.size, _CHUNK)
+        )
+        return [event for chunk in chunks for event in self.push(chunk)] + self.push(
+            last, ends=ends
+        )
 
     def mirror(self) -> None:
         """Prepare the map for a signal that runs the other way in time."""
@@ -86,7 +89,7 @@ class OnlineSorter:
         """Empty the map."""
         self.state["nodes"]["role"] = FREE
         self.state["seeds"]["wins"] = 0
-        self.state["explained"] = 0
+        self.state["explained_power"] = self.state["crowded_s"] = self.state["too_dense"] = 0
 
     @property
     def explained(self) -> float:

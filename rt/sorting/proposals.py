@@ -35,19 +35,27 @@ def propose(state: Record, hypothesis: Record, first: int, last: int) -> None:
         search.work += count
         overlaps(hypothesis.residual, template, first, count, search.correlation)
         place, share = _best_lag(search, template, first, count)
-        if share > _LEAST_SHARE:
+        if share > np.float32(_LEAST_SHARE):
             _rank(search, index, place, share)
 
 
 @kernel
 def _best_lag(search: Record, template: Record, first: int, count: int) -> tuple[int, float]:
-    whole, halves = search.correlation[0], search.correlation[1]
-    best, score = 0, np.float32(0)
+    whole, halves, shares = search.correlation[0], search.correlation[1], search.scaled
+    heard = template.core_energy[CORE]
     for lag in range(count):
-        heard = template.core_energy[np.uint64(min(search.length - first - lag + CORE_HALF, CORE))]
-        share = (np.float32(2) * max(whole[lag], halves[lag]) - heard) * search.local_weight[lag]
-        if share > score:
-            best, score = lag, share
+        shares[lag] = (np.float32(2) * max(whole[lag], halves[lag]) - heard) * search.local_weight[
+            lag
+        ]
+    for lag in range(
+        max(search.length - first - CORE_HALF + 1, 0), count
+    ):  # its end is yet to come
+        unheard = heard - template.core_energy[search.length - first - lag + CORE_HALF]
+        shares[lag] += unheard * search.local_weight[lag]
+    best, score = 0, np.float32(_LEAST_SHARE)
+    for lag in range(count):
+        if shares[lag] > score:
+            best, score = lag, shares[lag]
     between = halves[best] > whole[best] and best < count - 1
     return (first + best) * PHASES + between * (PHASES // 2), float(score)
 

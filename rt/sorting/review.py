@@ -5,10 +5,11 @@ import math
 from rt.dsp.jit import Record, kernel
 from rt.sorting.density import judge_density
 from rt.sorting.events import emit
-from rt.sorting.merging import join_kin
+from rt.sorting.merging import merge_if_kin
 from rt.sorting.needle import follow_needle
 from rt.sorting.nodes import release, silence_s
 from rt.sorting.rhythm import estimate_rhythm, firing, remembered
+from rt.sorting.satellites import link_if_satellite
 from rt.sorting.splitting import split_if_two
 from rt.sorting.state import CONFIRMATION, CONFIRMED, FREE, NODES, PHASES, RECALL, TENTATIVE
 
@@ -17,6 +18,7 @@ _FEWEST_FIRINGS = 5
 _FEWEST_IF_KIN = 14  # a node that may yet prove to be part of another unit waits this long
 _POSSIBLE_KIN = -4.0  # nats
 _RECALLED = 8  # earlier firings, from which a new unit is first measured
+_LEAST_TRAIN_S = 0.25  # a burst is over sooner
 _LONGEST_PAUSE_S = 60
 
 # The weights of `_proof`.
@@ -31,13 +33,13 @@ _ENOUGH = 1.1
 
 @kernel
 def review(state: Record) -> None:
+    judge_density(state, 1 / REVIEWS_PER_S)
     for slot in range(NODES):
         node = state.nodes[slot]
         if node.role != FREE and node.fired > node.reviewed:
             _reconsider(state, slot)
         elif node.role != FREE and not state.frozen and _has_died(state, node):
             release(state, slot)
-    judge_density(state, 1 / REVIEWS_PER_S)
     if not state.hindsight:
         follow_needle(state)
 
@@ -48,7 +50,8 @@ def _reconsider(state: Record, slot: int) -> None:
     estimate_rhythm(node, state.trace.whole_since, state.numbers[0])
     if node.fired >= node.compared + min(node.fired // 6, 8):  # old nodes seldom change
         node.compared = node.fired
-        join_kin(state, slot)
+        node.has_kin = link_if_satellite(state, slot)
+        node.has_kin |= merge_if_kin(state, slot) > _POSSIBLE_KIN
     if node.role == FREE:
         return
     if not state.frozen:
@@ -56,8 +59,9 @@ def _reconsider(state: Record, slot: int) -> None:
     proof = _proof(state, node)
     node.proof += proof
     node.reviewed = node.fired
-    fewest = _FEWEST_IF_KIN if node.kinship > _POSSIBLE_KIN else _FEWEST_FIRINGS
-    if node.role == TENTATIVE and node.fired >= fewest and proof > 0:
+    fewest = _FEWEST_IF_KIN if node.has_kin else _FEWEST_FIRINGS
+    ripe = node.fired >= fewest and state.trace.heard >= node.not_before
+    if node.role == TENTATIVE and ripe and proof > 0:
         _confirm(state, node)
 
 
@@ -69,7 +73,7 @@ def _proof(state: Record, node: Record) -> float:
     so must any shape among many unexplained spikes, where some look alike by chance. Where an
     electrode seldom isolates units, any shape that keeps recurring is reported, as a class.
     """
-    if node.follows_mains:
+    if node.follows_mains or node.lasted_s < _LEAST_TRAIN_S:
         return -10.0
     if state.any_class:
         return min(node.fired - _FEWEST_IF_KIN, node.rate_hz - 3)

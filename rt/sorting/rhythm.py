@@ -14,6 +14,7 @@ from rt.sorting.state import PHASES, TRAIN, ms
 
 REFRACTORY = ms(2.5) * PHASES  # no axon fires again sooner
 TOO_SOON_S = 0.025  # only a doublet comes sooner
+_FASTEST_S = 0.018  # no unit keeps up a shorter interval
 _LONG_PERIOD_S = 0.12
 _RECENT = 24
 _LEAST_CV = 0.08
@@ -53,6 +54,9 @@ def estimate_rhythm(node: Record, whole_since: int, intervals: Floats) -> None:
     node.short_interval = min(
         intervals[count // 5] if count else np.inf, _LONG_PERIOD_S * node.second
     )
+    node.lasted_s = 0
+    for interval in intervals[:count]:
+        node.lasted_s += (interval > _FASTEST_S * node.second) * interval / node.second
     if count < 3:
         return
     node.follows_mains = _follows_mains(intervals[:count], node.second)

@@ -31,7 +31,7 @@ SEEDS = 128
 TRAIN = 64  # firings remembered per node
 SWEEPS = 32  # discharges remembered per node
 MEMBERS = 8  # MUAPs in one superposition
-BEAM = 12
+BEAM = 6  # the widest
 SCENE = ms(32)
 TRACE = ms(400)
 LOG = 256
@@ -45,7 +45,9 @@ NOBODY = -1
 TEMPLATE = layout(
     shape=(np.float32, (PHASES, WIDTH)),  # row p is delayed by p places
     envelope=(np.float32, WIDTH),  # its smoothed square
+    focus=(np.float32, WIDTH),  # the envelope scaled to a sum of 1, to average with
     energy=np.float32,
+    is_blunt=np.bool_,  # half a sample makes next to no difference to it
     core_energy=(np.float32, CORE + 1),  # running sum
 )
 
@@ -53,33 +55,38 @@ NODE = layout(
     role=np.int64,
     serial=np.int64,
     second=np.float64,  # in places
-    host=np.int64,  # the node that a satellite belongs to
+    # Its shape
     template=TEMPLATE,
     jiggle=np.float32,  # variance between discharges, as a share of the envelope
     wins=np.int64,
-    born=np.int64,
-    confirmed_at=np.int64,
-    heard_at=np.int64,  # these three count only samples that were not missing
-    fired=np.int64,
-    reviewed=np.int64,  # `fired` at the last review
-    compared=np.int64,  # `fired` at the last search for kin
-    kinship=np.float64,  # the evidence then that another node is the same unit
-    examined=np.int64,  # `fired` at the last search for two shapes
-    train=(np.int64, TRAIN),  # places, a ring
-    period=np.float64,  # in places; 0 if unknown
-    period_sd=np.float64,
-    short_interval=np.float64,
-    regularity=np.float64,
-    violations=np.float64,
-    follows_mains=np.bool_,
-    rate_hz=np.float64,
-    confidence=np.float64,
-    proof=np.float64,  # summed over reviews
     swept=np.int64,
-    sweeps=(np.float32, (SWEEPS, WIDTH)),
+    sweeps=(np.float32, (SWEEPS, WIDTH)),  # a ring
     sweep_places=(np.int64, SWEEPS),
+    # Its life, on a clock that counts only the samples that were not missing
+    born=np.int64,
+    not_before=np.int64,  # it may not be confirmed
+    confirmed_at=np.int64,
+    heard_at=np.int64,
+    # Its train
+    fired=np.int64,
+    train=(np.int64, TRAIN),  # places, a ring
     guides=np.int64,  # the second look knows where the previous pass found this node
     guide=(np.int64, GUIDE),
+    period=np.float64,  # in places
+    period_sd=np.float64,
+    short_interval=np.float64,  # in places; a fifth of its intervals are shorter
+    regularity=np.float64,  # 0 to 1
+    violations=np.float64,  # the share of intervals well under the period
+    rate_hz=np.float64,
+    lasted_s=np.float64,  # the sum of its recent intervals, but for pauses and bursts
+    follows_mains=np.bool_,
+    # Its reviews
+    reviewed=np.int64,  # `fired` at the last one
+    compared=np.int64,  # `fired` at the last search for kin
+    has_kin=np.bool_,  # it may then have been a version or a part of another node
+    examined=np.int64,  # `swept` at the last search for two shapes
+    confidence=np.float64,  # the running mean of its firings'
+    proof=np.float64,  # summed over reviews
 )
 
 SEED = layout(
@@ -139,7 +146,7 @@ SEARCH = layout(
     blocks=(np.float32, SCENE),
     runner_up=np.int64,  # in the last challenge
     runner_up_place=np.int64,
-    work=np.int64,
+    work=np.int64,  # placements of a template tried so far
 )
 
 ENTRY = layout(  # a decided spike that waits for its surroundings to be decided too
@@ -165,6 +172,7 @@ EVENT = layout(
 )
 
 STATE = layout(
+    # Settings
     second=np.int64,  # in samples
     evidence=np.float64,  # the share of the band that the source fills
     patience=np.int64,  # samples of quiet that end a segment
@@ -172,8 +180,10 @@ STATE = layout(
     beam_width=np.int64,
     any_class=np.bool_,  # a node need not prove to be one motor unit
     frozen=np.bool_,  # nodes are neither born nor let go
-    hindsight=np.bool_,  # this is the second look, in which a needle jump can be undone
+    hindsight=np.bool_,  # this is the second look, which is told of needle jumps
+    direction=np.int64,  # -1 while time runs backwards
     prewhitened=np.bool_,
+    # The parts
     whitener=WHITENER,
     trace=TRACE_BUFFER,
     segmenter=SEGMENTER,
@@ -184,12 +194,15 @@ STATE = layout(
     logged=np.int64,
     learnt=np.int64,
     log=(ENTRY, LOG),
-    explained=np.float32,  # the power of confirmed nodes' firings
+    # How dense the signal is
+    explained_energy=np.float64,  # of confirmed nodes' firings since the last review
+    explained_power=np.float64,
     explained_share=np.float64,  # of the power above the noise
     unassigned=np.int64,  # spikes since the last review
     unassigned_per_s=np.float64,
     crowded_s=np.float64,
     too_dense=np.bool_,
+    # Scratch space
     sweep=(np.float32, WIDTH),
     near=(np.float32, 2 * WIDTH),
     power=(np.float32, WIDTH),
@@ -197,6 +210,7 @@ STATE = layout(
     probe=TEMPLATE,
     numbers=(np.float64, (2, 2 * TRAIN)),
     typical_distance=np.float64,
+    # The output of one call
     emitted=np.int64,
     events=(EVENT, EVENTS),
 )

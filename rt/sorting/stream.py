@@ -68,7 +68,6 @@ def _hear(state: Record, value: np.float32) -> None:
     if trace.now - trace.whole_since >= _RESTART:
         trace.residual[trace.now - trace.origin] += white
         segmenter.power += (white * white - segmenter.power) * np.float32(1 / POWER_MEMORY)
-        state.explained *= np.float32(1 - 1 / POWER_MEMORY)
         watch(segmenter, trace, trace.now)
     trace.now += 1
     trace.heard += 1
@@ -137,7 +136,9 @@ def _make_room(trace: Record) -> None:
 def mirror(states: np.ndarray) -> None:
     """Reverse every waveform in the map about its main spike."""
     state = states[0]
+    state.direction = -state.direction
     for node in state.nodes:
+        node.compared = node.fired + 8  # until then, most of its train runs the other way
         _reverse(node.template.shape[0])
         refresh(node.template, state.spare)
         for index in range(SWEEPS):

@@ -4,9 +4,10 @@ import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel
 from rt.dsp.resample import sinc_table
-from rt.dsp.vectors import add, correlate, dot
+from rt.dsp.vectors import LAGS, add, copy, correlate, dot
 from rt.sorting.state import CORE, CORE_HALF, HALF, MARGIN, PHASES, WIDTH
 
+_BLUNT = 0.95
 _TAPS = 8
 _WEIGHTS = sinc_table(PHASES, _TAPS // 2, 1.0, 3.5)
 _SMOOTHING = np.append(np.hanning(9)[1:-1] / 4, 0).astype(np.float32)
@@ -50,6 +51,10 @@ def refresh(template: Record, scratch: Floats) -> None:
         cut(scratch, WIDTH * PHASES - phase, template.shape[phase])
     smooth_square(shape, template.envelope, scratch)
     template.energy = dot(shape, shape, WIDTH)
+    for index in range(WIDTH):
+        template.focus[index] = template.envelope[index] / template.energy
+    alike = dot(shape, template.shape[PHASES // 2], WIDTH)
+    template.is_blunt = alike > _BLUNT * template.energy
     for index in range(CORE):
         template.core_energy[index + 1] = template.core_energy[index] + shape[MARGIN + index] ** 2
 
@@ -71,8 +76,11 @@ def overlap(signal: Floats, template: Record, place: int) -> float:
 def overlaps(signal: Floats, template: Record, first: int, count: int, out: Floats) -> None:
     """Fill two rows with the overlaps at `count` samples from `first`, and halfway between."""
     for row in range(2):
+        if row and template.is_blunt:
+            copy(out[1], out[0], count)
+            break
         core = template.shape[row * PHASES // 2][MARGIN:]
-        correlate(signal[first - CORE_HALF :], core, CORE, out[row], (count + 7) // 8 * 8)
+        correlate(signal[first - CORE_HALF :], core, CORE, out[row], max(count, LAGS))
 
 
 @kernel

@@ -1,0 +1,88 @@
+"""Finds nodes that are only a part of a long potential, such as a satellite.
+
+Such a node goes on explaining its spikes, but is not reported. Single fibres look much alike, so
+one node may stand for the satellites of several units.
+"""
+
+import numpy as np
+
+from rt.dsp.jit import Record, kernel
+from rt.dsp.vectors import sort
+from rt.sorting.nodes import release
+from rt.sorting.rhythm import firing, remembered
+from rt.sorting.state import CONFIRMED, CORE, FREE, NODES, PHASES, SATELLITE, TENTATIVE, ms
+
+_REACH_S = 0.03
+_JITTER = ms(1.0) * PHASES
+_APART = ms(5) * PHASES
+_PROBATION_S = 2  # a node that was a satellite is not confirmed sooner
+_RECENT = 24
+_LOCKED = 0.6  # of a satellite's firings keep their distance from a host's
+
+
+@kernel
+def link_if_satellite(state: Record, slot: int) -> bool:
+    """Make a node a satellite, or free it again. Return whether it may yet turn out to be one."""
+    node, share, suspect = state.nodes[slot], 0.0, False
+    for index in range(NODES):
+        host = state.nodes[index]
+        if index == slot or host.role in (FREE, SATELLITE) or not _leads(state, host, node, _APART):
+            continue
+        locked, tried, lag = _count_locked(host, node, state.numbers[0])
+        if _leads(state, host, node, state.direction * lag):
+            suspect |= locked >= max(_LOCKED * tried, 2)
+            share += locked / tried if locked >= max(tried / 4, 4) else 0.0
+    if node.role == SATELLITE and share < _LOCKED / 2:
+        node.role, node.not_before = TENTATIVE, state.trace.heard + _PROBATION_S * state.second
+    elif node.role != SATELLITE and share >= _LOCKED:
+        release(state, slot)
+        node.role = SATELLITE
+    return suspect or share > 0 or (node.role == TENTATIVE and _follows_a_seed(state, node))
+
+
+@kernel
+def _leads(state: Record, host: Record, guest: Record, lag: float) -> bool:
+    """Whether a host is the main part. Coming first counts, and so does being known already."""
+    favour = 3.0 if lag >= _APART else 1 / 3 if lag <= -_APART else 1.0
+    known = (host.role == CONFIRMED) - (guest.role == CONFIRMED)
+    favour *= (1.3 if state.hindsight else 2.5) ** known
+    return favour * host.template.energy > guest.template.energy
+
+
+@kernel
+def _count_locked(host: Record, guest: Record, lags: np.ndarray) -> tuple[int, int, float]:
+    """Return how many of a guest's recent firings follow a host's alike, of how many, how late."""
+    reach, count, tried, own = _REACH_S * host.second, 0, 0, 0
+    for back in range(min(remembered(guest), _RECENT)):
+        place = firing(guest, back)
+        if place < firing(host, remembered(host) - 1) - reach:
+            break
+        tried += 1
+        while own < remembered(host) and firing(host, own) > place + reach:
+            own += 1
+        for near in range(own, min(own + 3, remembered(host))):
+            if abs(place - firing(host, near)) <= reach:
+                lags[count] = place - firing(host, near)
+                count += 1
+    sort(lags, count)
+    most, low, lag = 0, 0, 0.0
+    for high in range(count):
+        while lags[high] - lags[low] > _JITTER:
+            low += 1
+        if high - low + 1 > most:
+            most, lag = high - low + 1, lags[high]
+    return most, tried, lag
+
+
+@kernel
+def _follows_a_seed(state: Record, node: Record) -> bool:
+    """Whether a node keeps its distance from a larger spike that has no node yet."""
+    for seed in state.seeds:
+        if seed.wins != 2 or seed.energy < node.template.core_energy[CORE]:
+            continue
+        for one in range(min(remembered(node), _RECENT)):
+            lag = firing(node, one) - seed.places[0]
+            for other in range(one if abs(lag) < _REACH_S * node.second else 0):
+                if abs(firing(node, other) - seed.places[1] - lag) < _JITTER / 2:
+                    return True
+    return False
