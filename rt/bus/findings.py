@@ -8,6 +8,7 @@ from typing import Literal
 from msgspec import Struct
 
 LEVEL_S = 0.1
+ENTROPY_S = 5.0  # the length of a hold
 SPECTRUM_STEP_HZ = 10.0
 
 
@@ -44,7 +45,7 @@ class SurfaceEpoch(Struct, frozen=True, kw_only=True):
     mean_hz: float | None = None
     median_hz: float | None = None
     ar_spectrum_db: list[float] | None = None  # from 0 Hz, every `SPECTRUM_STEP_HZ`
-    entropy_bits: list[float] | None = None  # of the last 5 s, at each scale; once a second
+    entropy_bits: list[float] | None = None  # of the last `ENTROPY_S`, at each scale; once a second
     contractions: list[Contraction] = []  # those under way, or that ended, in this epoch
 
 

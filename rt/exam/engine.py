@@ -111,13 +111,16 @@ class Engine:
 
     def _run_out(self) -> None:
         """End, once a model has had its say on the last of the signal."""
-        self._give_up_at = self._give_up_at or time.monotonic() + LAST_VERDICT_S
-        if self._screener and not self._stopping and time.monotonic() < self._give_up_at:
+        if self._screener and not self._stopping:
             self._screen(self._screener, last=True)
-            if self._screener.busy:
+            if self._awaits_verdict():
                 time.sleep(TICK_S)
                 return
         self._end()
+
+    def _awaits_verdict(self) -> bool:
+        self._give_up_at = self._give_up_at or time.monotonic() + LAST_VERDICT_S
+        return bool(self._screener and self._screener.busy and time.monotonic() < self._give_up_at)
 
     def _screen(self, screener: Screener, *, last: bool = False) -> None:
         if screened := screener.poll(self._analysis.time_s, last=last):
@@ -182,7 +185,7 @@ class Engine:
         if self._guide and isinstance(event, Enveloped):
             for following in self._guide.take(event):
                 self._tell(following)
-            self._stopping |= self._guide.finished and not (self._screener and self._screener.busy)
+            self._stopping |= self._guide.finished and not self._awaits_verdict()
 
     def _announce(self, event: AnyEvent, *, news: bool) -> None:
         examination = self._examination

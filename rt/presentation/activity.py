@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from rt.bus.findings import SPECTRUM_STEP_HZ, Contraction, Level, SurfaceEpoch
+from rt.bus.findings import ENTROPY_S, SPECTRUM_STEP_HZ, Contraction, Level, SurfaceEpoch
 from rt.bus.messages import AmplitudeUnit
 from rt.presentation.axes import Axis
 from rt.presentation.words import MISSING, figure, symbol
@@ -51,11 +51,15 @@ class Activity:
                 same = last.start_s == contraction.start_s
                 if same or not last.has_onset:
                     self.contractions.pop()
+                if not (same or last.has_onset):
+                    self.outline = [(time_s, rms, None) for time_s, rms, _ in self.outline]
             self.contractions.append(contraction)
         if found.ar_spectrum_db:
             self._densities[found.active].add(10 ** (np.array(found.ar_spectrum_db) / 10))
         if found.entropy_bits:
-            self._entropies[found.active].add(np.array(found.entropy_bits))
+            since_s = found.end_s - ENTROPY_S
+            within = any(one.has_onset and one.start_s <= since_s for one in found.contractions)
+            self._entropies[found.active and within].add(np.array(found.entropy_bits))
         if self._count % self._stride == 0:
             median_hz = None if at_rest(found) else found.median_hz
             self.outline.append(((found.start_s + found.end_s) / 2, found.rms, median_hz))
@@ -71,7 +75,7 @@ class Activity:
 
     @property
     def mean_entropy_bits(self) -> NDArray[np.float64] | None:
-        """The mean multiscale entropy, of the same."""
+        """The mean multiscale entropy within contractions or, with none so long, of everything."""
         return self._entropies[self._entropies[True].count > 0].value
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from rt.bus.findings import LEVEL_S, SPECTRUM_STEP_HZ, Level, SurfaceEpoch
+from rt.bus.findings import ENTROPY_S, LEVEL_S, SPECTRUM_STEP_HZ, Level, SurfaceEpoch
 from rt.exam.surface.contractions import ContractionFinder
 from rt.measures.autoregression import ar_spectrum, fit_burg
 from rt.measures.entropy import multiscale_entropy
@@ -15,7 +15,7 @@ from rt.measures.fatigue import mean_and_median_hz
 from rt.measures.interference import EPOCH_S, power_spectrum
 
 AR_ORDER = 20
-ENTROPY_EPOCHS = 10  # 5 s, the length of a hold
+ENTROPY_EPOCHS = round(ENTROPY_S / EPOCH_S)
 ENTROPY_EVERY = 2
 RESOLUTION_HZ = 4.0
 

@@ -76,9 +76,9 @@ class Envelope(_SurfacePage):
         self.envelope.set_axes(span, Axis(0, top), "", f"Envelope, {unit}")
         self.envelope.draw([Line(times_s, efforts, theme.ACCENT, 1.3, _joined(times_s, 0.15))])
 
-        rows = [
-            (e.end_s - now_s, e.mean_hz, e.median_hz) for e in activity.epochs if not at_rest(e)
-        ]
+        first_s = activity.contractions[0].start_s if activity.contractions else 0
+        working = [e for e in activity.epochs if e.start_s >= first_s and not at_rest(e)]
+        rows = [(e.end_s - now_s, e.mean_hz, e.median_hz) for e in working]
         times_s, means_hz, medians_hz = np.array([r for r in rows if r[1]]).reshape(-1, 3).T
         heights = frequency_axis(np.r_[means_hz, medians_hz])
         self.frequency.set_axes(span, heights, "s", "Median and (grey) mean frequency, Hz")

@@ -95,3 +95,10 @@ def test_a_long_exam_keeps_a_bounded_outline_of_its_whole_length():
         activity.take(type(epoch)(start_s=number / 2, end_s=number / 2 + 0.5, active=False))
     assert len(activity.outline) < MOST_OUTLINE
     assert set(np.diff([time_s for time_s, *_ in activity.outline])) == {2.0}
+
+
+def test_rest_enters_neither_the_course_of_the_frequency_nor_the_mean_entropy():
+    activity = gauge(np.r_[noise(6, 3), noise(6, 80, 1)])
+    assert min(time_s for time_s, _, median_hz in activity.outline if median_hz) > 6
+    within = [epoch.entropy_bits for epoch in activity.epochs if epoch.entropy_bits][-2:]
+    assert activity.mean_entropy_bits == pytest.approx(np.mean(within, axis=0), abs=0.05)
