@@ -106,7 +106,8 @@ class Listener:
         self.status: StatusMessage | None = None
         self._process = child.process
         self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.SUB)
-        self._socket.rcvtimeo, self._socket.rcvhwm = 100, 0
+        self._socket.setsockopt(zmq.RCVTIMEO, 100)
+        self._socket.setsockopt(zmq.RCVHWM, 0)
         for word in types:
             self._socket.subscribe(word)
         self._socket.connect(child.says("Publishing at"))

@@ -1,6 +1,7 @@
 """The table of commands. Each lives in its own file and imports what is heavy only when it runs."""
 
 import io
+import os
 import sys
 from typing import Annotated, NoReturn
 
@@ -66,6 +67,8 @@ def muapscope(
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run a command, and exit with 0 if it is done, 1 if it failed, 2 on bad usage or input."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")  # our matrices are small, and idle threads spin
     for output in (sys.stdout, sys.stderr):
         if isinstance(output, io.TextIOWrapper):
             output.reconfigure(errors="backslashreplace")  # not every console can show "µ"

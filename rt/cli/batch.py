@@ -114,8 +114,6 @@ def _run(task: _Task) -> Summary | _Failure:
 def _in_parallel(tasks: list[_Task], jobs: int) -> Iterator[Summary | _Failure]:
     if tasks[0].job.recipe.method == "online":
         compile_sorter()  # once, instead of in every worker
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
     context = multiprocessing.get_context("spawn")
     done = 0
     with progress_bar(counted(len(tasks), "file"), len(tasks)) as progress:

@@ -4,14 +4,22 @@ Compiling is left to a child process, and the code is loaded from its cache. In 
 compiler would keep its memory and swallow Ctrl-C.
 """
 
+import gc
 import os
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from rt.cli.output import say
+from rt.cli.output import say, warn
+
+_BLAS = "scipy.linalg.cython_blas"
+_NO_CACHE = (
+    "The compiled sorter could not be stored, so each start compiles it again. Set "
+    "NUMBA_CACHE_DIR to a folder that you may write in."
+)
 
 
 class _NotCachedError(BaseException):
@@ -23,7 +31,7 @@ def compile_sorter(goes_on: Callable[[], bool] = lambda: True) -> None:
     from rt.dsp.jit import on_first_compilation
 
     try:
-        with on_first_compilation(_refuse):
+        with on_first_compilation(_refuse), _without_blas():
             _load()
     except _NotCachedError:
         say("Compiling the sorter for this computer, which takes a minute or two, once.")
@@ -37,11 +45,24 @@ def compile_sorter(goes_on: Callable[[], bool] = lambda: True) -> None:
                     time.sleep(0.1)
             finally:
                 child.kill()
-        _load()  # compiles here after all, where no cache can be written
+        gc.enable()  # a session holds it off while it starts, and the compiler needs it
+        with on_first_compilation(lambda: warn(_NO_CACHE)):
+            _load()
 
 
 def _refuse() -> None:
     raise _NotCachedError
+
+
+@contextmanager
+def _without_blas() -> Iterator[None]:
+    """Keep numba from importing scipy.linalg, which takes 0.2 s and which no kernel uses."""
+    hidden = sys.modules.setdefault(_BLAS, None) is None  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        if hidden:
+            del sys.modules[_BLAS]
 
 
 def _load() -> None:

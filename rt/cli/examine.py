@@ -124,6 +124,7 @@ def _run(
     for warning in cover.warnings:
         warn(warning)
     gc.freeze()  # or a full collection would walk every imported module between two samples
+    gc.enable()
     session.stop_gently(True)
     with ExitStack() as stack:
         plan = protocol.plan if protocol else reviewed.header.protocol if reviewed else None

@@ -1,5 +1,6 @@
 """What surrounds a running engine: the bus, the scope or the table, and the ways to stop."""
 
+import gc
 import os
 import signal
 import sys
@@ -50,6 +51,8 @@ class Session:
             stack.callback(os.umask, os.umask(0o077))
             stack.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(SWITCH_EVERY_S)
+            stack.callback(gc.enable)
+            gc.disable()  # until the exam runs: imports leave little garbage, and much to search
             if self._model_file:
                 self.model = ModelProcess(self._model_file, self.setup.profile.name)
                 stack.callback(self.model.close)
