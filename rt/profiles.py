@@ -26,6 +26,6 @@ NEEDLE = Profile(
     name="needle", rate_hz=20_000, highpass_hz=2, spike_ms=6, average_ms=25, isolates_units=True
 )
 SURFACE = Profile(
-    name="surface", rate_hz=1_000, highpass_hz=10, spike_ms=30, average_ms=60, isolates_units=False
+    name="surface", rate_hz=1_000, highpass_hz=10, spike_ms=20, average_ms=60, isolates_units=False
 )
 PROFILES: dict[str, Profile] = {profile.name: profile for profile in (NEEDLE, SURFACE)}

@@ -8,7 +8,7 @@ from rt.pipeline.units import UnitHistory
 from rt.profiles import Profile
 from rt.results import UNASSIGNED, Firing, UnitChange
 from rt.sorting.online import Event, sorting_rate_hz
-from rt.sorting.state import CONFIRMATION, FIRING, PHASES, RECALL, RETIREMENT, SPIKE
+from rt.sorting.state import CONFIRMATION, DISOWNING, FIRING, PHASES, RECALL, RETIREMENT, SPIKE
 
 _REMEMBERED_FIRINGS = 200
 _PAST_UNITS = 48  # retired and merged units beyond these are forgotten
@@ -67,11 +67,15 @@ class Roster:
         if event.serial not in self._active:
             return None
         unit = self._active[event.serial]
+        position = since_start_s * self._profile.rate_hz
+        if event.kind == DISOWNING:
+            unit.disown(time_s, position)
+            return None
         if event.kind not in (FIRING, RECALL):
             return self._end(event, time_s)
         if decided_s - time_s < HISTORY_S:
             unit.note(time_s, event.confidence, event.whole_since)
-            self._collector.add(since_start_s * self._profile.rate_hz, unit.discharges)
+            self._collector.add(position, unit.discharges)
         if event.kind == FIRING:
             return Firing(time_s, unit.unit, decided_s, event.confidence)
         self._gather(sample)  # a new unit can be measured at once

@@ -1,7 +1,7 @@
 """The final answer: each stretch of signal sorted again with hindsight, in bounded memory."""
 
 from array import array
-from collections import defaultdict, deque
+from collections import defaultdict
 
 import numpy as np
 from msgspec.structs import replace
@@ -122,7 +122,7 @@ class SecondLook:
     def _collect_sweeps(self, signal: Floats, discharges: list[tuple[float, int]]) -> None:
         """Go through twice: the first time only learns what to subtract."""
         kept = {serial: unit.discharges for serial, unit in self._units.items()}
-        trial = {serial: Discharges(found.mean, deque(maxlen=1)) for serial, found in kept.items()}
+        trial = {serial: Discharges(found.mean) for serial, found in kept.items()}
         for owners in (trial, kept):
             collector = SweepCollector(self._profile)
             for position, serial in discharges:

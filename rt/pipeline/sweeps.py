@@ -1,7 +1,6 @@
 """Each unit's latest discharges on the wide-band signal, with the other units subtracted."""
 
-from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,13 +27,13 @@ class Discharges:
     """One unit's sweeps, and the running mean that stands in for it when others are measured."""
 
     mean: Floats
-    sweeps: deque[Floats]
+    sweeps: dict[float, Floats] = field(default_factory=dict)  # by position, oldest first
     count: int = 0
 
 
 def no_discharges(profile: Profile) -> Discharges:
     """Return the empty collection of a new unit."""
-    return Discharges(np.zeros(sum(sweep_window(profile)), np.float32), deque(maxlen=KEPT_SWEEPS))
+    return Discharges(np.zeros(sum(sweep_window(profile)), np.float32))
 
 
 class SweepCollector:
@@ -101,7 +100,9 @@ class SweepCollector:
             owner.count += 1
             start = position - self._before - self._origin
             _restore(self._residual, start, sweep, owner.mean, max(1 / owner.count, _SLOWEST_RATE))
-            owner.sweeps.append(sweep)
+            owner.sweeps[position] = sweep
+            if len(owner.sweeps) > KEPT_SWEEPS:
+                del owner.sweeps[next(iter(owner.sweeps))]
 
 
 @entry

@@ -40,6 +40,15 @@ class UnitHistory:
         self.first_s, self.last_s = min(self.first_s, time_s), max(self.last_s, time_s)
         self.train.append((time_s, confidence, whole_since))
 
+    def disown(self, time_s: float, position: float) -> None:
+        """Take a firing that was another unit's out of the measures, unless it is the only one."""
+        kept = [firing for firing in self.train if firing[0] != time_s]
+        if kept:
+            self.firings -= len(self.train) - len(kept)
+            self.train = deque(kept, self.remembered)
+        if len(self.discharges.sweeps) > 1:
+            self.discharges.sweeps.pop(position, None)
+
     def absorb(self, other: "UnitHistory", shift_s: float) -> None:
         """Take over another unit's firings. Its sweeps, aligned on another spike, are let go."""
         moved = [(time_s + shift_s, sure, since) for time_s, sure, since in other.train]
@@ -50,7 +59,7 @@ class UnitHistory:
 
     def measure(self, profile: Profile, calibrated: bool) -> Unit:
         """Return the unit as it stands. It must have a sweep."""
-        sweeps, spike_index = np.array(self.discharges.sweeps), sweep_window(profile)[0]
+        sweeps, spike_index = np.array([*self.discharges.sweeps.values()]), sweep_window(profile)[0]
         waveform, parameters = measure_muap(
             trimmed_average(sweeps), spike_index, profile, calibrated=calibrated
         )

@@ -14,8 +14,10 @@ _BLOCK = 4
 _BLOCKS_POOLED = 3
 _TAIL = 6.0  # degrees of freedom: the fewer, the less a large misfit weighs
 _EVIDENCE = 0.6  # whitening is never perfect, so a sample is worth less than an independent one
-_FIRING_COST = 8.0
+_FIRING_COST = 8.0  # nats: about what it takes to say which node fired, and when
 _TENTATIVE_COST = 2.0
+_CLASS_COST = 3.0  # in place of both, where a peak need only be given its nearest class
+_REPEAT_COST = 5.0  # of a doublet within one segment
 
 
 @kernel
@@ -89,15 +91,13 @@ def appraise(state: Record, hypothesis: Record) -> None:
     hypothesis.cost = _EVIDENCE * state.evidence * _misfit_cost(state.search, hypothesis)
     for member in range(hypothesis.count):
         node, place = state.nodes[hypothesis.nodes[member]], hypothesis.places[member]
-        hypothesis.cost += _FIRING_COST + rhythm_cost(node, state.search.origin * PHASES + place)
-        if node.role == TENTATIVE:
-            hypothesis.cost += _TENTATIVE_COST
+        prior = _FIRING_COST + (node.role == TENTATIVE) * _TENTATIVE_COST
+        hypothesis.cost += _CLASS_COST if state.any_class else prior
+        hypothesis.cost += rhythm_cost(node, state.search.origin * PHASES + place)
         for other in range(member):
-            same = hypothesis.nodes[other] == hypothesis.nodes[member]
-            if same:
-                hypothesis.cost += (
-                    np.inf if abs(hypothesis.places[other] - place) < REFRACTORY else 5.0
-                )
+            if hypothesis.nodes[other] == hypothesis.nodes[member]:
+                too_soon = abs(hypothesis.places[other] - place) < REFRACTORY
+                hypothesis.cost += np.inf if too_soon else _REPEAT_COST
 
 
 @kernel

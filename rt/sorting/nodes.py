@@ -17,6 +17,8 @@ from rt.sorting.state import (
 )
 from rt.sorting.templates import refresh
 
+_CLASSES = 10  # where shapes blend into each other, more would only be a finer grid
+
 
 @kernel
 def silence_s(state: Record, node: Record) -> float:
@@ -46,7 +48,7 @@ def found_node(state: Record, shape: Floats, wins: int, jiggle: float) -> int:
 @kernel
 def _vacate(state: Record) -> int:
     slot, least = NOBODY, np.inf
-    for index in range(NODES):
+    for index in range(_CLASSES if state.any_class else NODES):
         node = state.nodes[index]
         if node.role == FREE:
             return index

@@ -10,12 +10,12 @@ from rt.sorting.needle import follow_needle
 from rt.sorting.nodes import release, silence_s
 from rt.sorting.rhythm import estimate_rhythm, firing, remembered
 from rt.sorting.satellites import link_if_satellite
-from rt.sorting.splitting import split_if_two
+from rt.sorting.splitting import may_be_two, split_if_two
 from rt.sorting.state import CONFIRMATION, CONFIRMED, FREE, NODES, PHASES, RECALL, TENTATIVE
 
 REVIEWS_PER_S = 10
 _FEWEST_FIRINGS = 5
-_FEWEST_IF_KIN = 14  # a node that may yet prove to be part of another unit waits this long
+_FEWEST_IN_DOUBT = 14  # for a node that may be part of another unit, or two units
 _POSSIBLE_KIN = -4.0  # nats
 _RECALLED = 8  # earlier firings, from which a new unit is first measured
 _LEAST_TRAIN_S = 0.25  # a burst is over sooner
@@ -59,7 +59,7 @@ def _reconsider(state: Record, slot: int) -> None:
     proof = _proof(state, node)
     node.proof += proof
     node.reviewed = node.fired
-    fewest = _FEWEST_IF_KIN if node.has_kin else _FEWEST_FIRINGS
+    fewest = _FEWEST_IN_DOUBT if node.has_kin or may_be_two(node) else _FEWEST_FIRINGS
     ripe = node.fired >= fewest and state.trace.heard >= node.not_before
     if node.role == TENTATIVE and ripe and proof > 0:
         _confirm(state, node)
@@ -76,7 +76,7 @@ def _proof(state: Record, node: Record) -> float:
     if node.follows_mains or node.lasted_s < _LEAST_TRAIN_S:
         return -10.0
     if state.any_class:
-        return min(node.fired - _FEWEST_IF_KIN, node.rate_hz - 3)
+        return min(node.fired - _FEWEST_IN_DOUBT, node.rate_hz - 2)
     size = min(math.log(node.template.energy / state.segmenter.noise) - 6, 3.0)
     rhythm = node.regularity * math.sqrt(min(node.fired, 25))
     sparseness = math.log(7 / min(max(node.rate_hz, 1), 7)) * min(8 / max(node.fired, 1), 1.0)

@@ -6,9 +6,10 @@ import numpy as np
 
 from rt.dsp.jit import Floats, Record, kernel
 from rt.dsp.vectors import add, copy, dot
+from rt.sorting.events import emit
 from rt.sorting.nodes import found_node
 from rt.sorting.rhythm import estimate_rhythm, note_firing
-from rt.sorting.state import CORE, MARGIN, NOBODY, SWEEPS, WIDTH
+from rt.sorting.state import CORE, DISOWNING, MARGIN, NOBODY, SWEEPS, WIDTH
 from rt.sorting.templates import refresh
 
 _FEWEST_SWEEPS = 10
@@ -19,6 +20,12 @@ _CROWDED = 0.12  # pairs per firing
 _RELIEF = 0.5  # the share of those pairs that a split must part
 _SPLIT_GAIN = 0.07
 _TRIES = 6
+
+
+@kernel
+def may_be_two(node: Record) -> bool:
+    """Whether a node's train is crowded and uneven, as two units' together would be."""
+    return node.regularity <= _ONE_TRAIN and node.short_interval < _CLEARANCE_S * node.second
 
 
 @kernel
@@ -139,8 +146,11 @@ def _divide(state: Record, node: Record, count: int, sides: np.ndarray) -> None:
     node.jiggle /= 2
     node.fired = node.compared = node.wins = node.swept = node.examined = node.guides = 0
     for index in range(oldest, oldest + count):
-        owner = node if sides[index % SWEEPS] == keeps else state.nodes[slot]
-        note_firing(owner, node.sweep_places[index % SWEEPS])
+        stays, place = sides[index % SWEEPS] == keeps, node.sweep_places[index % SWEEPS]
+        if not stays:
+            emit(state, DISOWNING, node.serial).place = place
+        owner = node if stays else state.nodes[slot]
+        note_firing(owner, place)
         owner.wins += 1
     for part in (node, state.nodes[slot]):
         estimate_rhythm(part, state.trace.whole_since, state.numbers[0])

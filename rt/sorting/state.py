@@ -158,8 +158,9 @@ ENTRY = layout(  # a decided spike that waits for its surroundings to be decided
     confidence=np.float64,
 )
 
-# A firing is a confirmed node's, and a spike anything else. A confirmation recalls earlier ones.
-FIRING, SPIKE, CONFIRMATION, RECALL, MERGER, RETIREMENT, JUMP = range(7)
+# A firing is a confirmed node's, and a spike anything else. A confirmation recalls earlier
+# firings, and a split disowns those that were another unit's.
+FIRING, SPIKE, CONFIRMATION, RECALL, DISOWNING, MERGER, RETIREMENT, JUMP = range(8)
 EVENT = layout(
     kind=np.int64,
     place=np.int64,
