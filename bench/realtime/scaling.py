@@ -36,14 +36,14 @@ def _analyze(files: list[Path], jobs: int = 1) -> _Cost:
 
 
 def run(*, quick: bool) -> Result:
-    length_s, cores = 20 if quick else 120, min(psutil.cpu_count() or 1, TIMES)
+    length_s, cores = 20 if quick else 180, min(psutil.cpu_count() or 1, TIMES)
     samples = patient(TIMES * length_s)
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{name}.wav") for name in ("brief", "one", "long")]
         for path, count in zip(paths, (1000, len(samples) // TIMES, len(samples)), strict=True):
             save_wav(path, samples[:count])
         copies = [Path(shutil.copy(paths[1], Path(folder, f"{n}.wav"))) for n in range(TIMES)]
-        start, one = (min(_analyze([path]) for _ in range(2)) for path in paths[:2])
+        start, one = (min(_analyze([path]) for _ in range(3)) for path in paths[:2])
         long, many, parallel = _analyze(paths[2:]), _analyze(copies), _analyze(copies, cores)
     one_s, long_s, many_s = (cost.wall_s - start.wall_s for cost in (one, long, many))
     rows = [

@@ -4,6 +4,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from bench.accuracy.trial import Trains, trains_of
 from bench.realtime.amplifier import unrecorded
 from bench.realtime.processes import ANY_PORT, MUAPSCOPE, Listener, started
 from bench.realtime.report import Result, Row
@@ -11,9 +12,16 @@ from bench.realtime.signals import WAV_OPTIONS, save_wav
 from bench.realtime.steadiness import drift, usage_over
 from drivers.simulator import simulate
 from rt.exam.events import Sorted
-from rt.results import UNASSIGNED
+from rt.exam.recording.reader import Exam
 
 ROUND_S = 120
+
+
+def _trains(exam: Exam, number: int) -> Trains:
+    """Return the firings of one round, timed from its start."""
+    firings = (f for event in exam.events() if isinstance(event, Sorted) for f in event.firings)
+    trains = trains_of(firing for firing in firings if firing.time_s // ROUND_S == number)
+    return {unit: times_s % ROUND_S for unit, times_s in trains.items()}
 
 
 def run(*, quick: bool) -> Result:
@@ -30,18 +38,14 @@ def run(*, quick: bool) -> Result:
             engine.process.kill()  # spares the second look, which `scaling` times
             exam = engine.exam()
             lost = status.lost_samples + unrecorded(exam, signal, rounds * len(signal))
-            firings = (f for e in exam.events() if isinstance(e, Sorted) for f in e.firings)
-            times_s = [firing.time_s for firing in firings if firing.unit != UNASSIGNED]
-    early_s = [time_s - ROUND_S for time_s in times_s if time_s // ROUND_S == 1]
-    late_s = [time_s % ROUND_S for time_s in times_s if time_s // ROUND_S == rounds - 1]
+            early, late = _trains(exam, 1), _trains(exam, rounds - 1)
     rows, plots = usage_over(length_s, listener.usage)
     return Result(
         f"{ROUND_S} s from muapscope's simulator, {rounds} times end to end",
         [
             Row("Samples lost", lost, at_most=0),
             *rows,
-            drift(patient.firings.times_s, early_s, late_s),
-            Row("Firings, last round over second", len(late_s) / len(early_s), "×"),
+            *drift(patient.firings, early, late),
         ],
         plots,
     )

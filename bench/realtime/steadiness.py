@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
+from bench.accuracy.trial import Trains
 from bench.realtime.processes import Usage
 from bench.realtime.report import Curves, Row
+from drivers.simulator.source import Firings
+from rt.scoring import compare
 
 MEMORY_MB = 400
 GROWTH_MB = 10
 COST_RATIO = 1.15  # allows for the noise in two timings
 DRIFT_MS = 0.1  # a template that goes on learning moves its main spike by a sample or so
+FOLLOWED = 0.8  # the accuracy from which a unit counts
 STRETCHES = 10  # the first is left out, since units are being learnt and buffers filled
 
 
@@ -34,12 +37,21 @@ def usage_over(length_s: float, usage: Sequence[Usage]) -> tuple[list[Row], list
     ]
 
 
-def drift(true_s: NDArray[np.float64], early_s: ArrayLike, late_s: ArrayLike) -> Row:
-    """Compare how far early and late firings lie, as a median, from the nearest true ones."""
-    early_ms, late_ms = (1000 * _distance_s(true_s, np.asarray(s)) for s in (early_s, late_s))
-    return Row("Drift of firing times", abs(late_ms - early_ms), "ms", at_most=DRIFT_MS)
+def drift(truth: Firings, early: Trains, late: Trains) -> list[Row]:
+    """Compare each unit's lag behind its true firings, early and late, and give the worst."""
+    before, after = (_lags_s(truth, trains) for trains in (early, late))
+    drifts_ms = [1000 * abs(after[unit] - before[unit]) for unit in before.keys() & after.keys()]
+    worst_ms = max(drifts_ms, default=np.nan)
+    return [
+        Row("Units followed to the end", len(drifts_ms), at_least=len(before)),
+        Row("Drift of firing times, worst unit", worst_ms, "ms", at_most=DRIFT_MS),
+    ]
 
 
-def _distance_s(true_s: NDArray[np.float64], found_s: NDArray[np.float64]) -> float:
-    after = true_s.searchsorted(found_s).clip(1, len(true_s) - 1)
-    return float(np.median(np.abs(true_s[[after - 1, after]] - found_s).min(axis=0)))
+def _lags_s(truth: Firings, trains: Trains) -> dict[int, float]:
+    found_s = np.concatenate(list(trains.values()))
+    times_s, units = truth
+    during = (times_s >= found_s.min()) & (times_s <= found_s.max())
+    true = {unit: times_s[during & (units == unit)] for unit in np.unique(units[during])}
+    matches = compare(true, trains).matches
+    return {unit: match.lag_s for unit, match in matches.items() if match.accuracy >= FOLLOWED}

@@ -8,6 +8,7 @@ from bench.realtime.processes import Usage
 from bench.realtime.report import Result, Row, distributions, gather, write_section
 from bench.realtime.signals import patient
 from bench.realtime.steadiness import drift, usage_over
+from drivers.simulator.source import Firings
 
 
 def verdicts(rows):
@@ -36,10 +37,13 @@ def test_a_leak_and_a_rising_cost_fail_a_soak():
 
 
 @pytest.mark.parametrize("shift_ms", [0, -0.5, 3])
-def test_drift_is_the_shift_of_late_firings(shift_ms):
-    true_s = np.arange(1000) / 20
-    row = drift(true_s, true_s[:100], true_s[-100:] + shift_ms / 1000)
-    assert row.value == pytest.approx(abs(shift_ms))
+def test_drift_is_that_of_the_worst_unit(shift_ms):
+    truth = Firings(np.arange(900) / 30, np.arange(900) % 3)
+    early = {unit: truth.times_s[unit:90:3] for unit in range(3)}
+    late = {unit: times_s + 27 + (unit == 1) * shift_ms / 1000 for unit, times_s in early.items()}
+    followed, worst = drift(truth, early, late)
+    assert followed.value == 3
+    assert worst.value == pytest.approx(abs(shift_ms), abs=1e-6)
 
 
 def test_a_live_run_is_timed_and_its_recording_is_compared(monkeypatch):
