@@ -62,8 +62,8 @@ class UnitQuality(Struct, frozen=True, kw_only=True):
 
     score: float  # an estimate of the train's accuracy
     isolation: float
-    completeness: float
-    refractory_violations: float
+    completeness: float | None
+    refractory_violations: float | None
 
 
 class Unit(Struct, frozen=True, kw_only=True):

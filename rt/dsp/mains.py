@@ -21,6 +21,7 @@ _FRAME_S = 0.1  # whole cycles of both frequencies
 _KNOTS_PER_S = 5000  # the hum is worked out this often, and drawn straight in between
 _SLOWEST_GAIN = 0.15  # per frame
 _STANDS_CLEAR = 6.0  # a line's power over the variance of its estimate
+_LONGEST_COAST = 5  # frames without signal, after which the phase is anyone's guess
 _CLIP = 3.0  # times the mean absolute output
 _MOST_DETUNING_HZ = 1.0
 
@@ -57,7 +58,9 @@ _STATE = layout(
     filled=np.int64,
     frames=np.int64,
     clip=np.float32,
-    magnitude=np.float32,  # sum over the frame, NaN once a sample is missing
+    magnitude=np.float32,  # summed over the frame
+    present=np.int64,  # samples of the frame that were not missing
+    broken=np.int64,  # frames in a row with too few
     chosen=np.int64,
     combs=(_COMB, 2),
 )
@@ -101,8 +104,10 @@ def _cancel(states: np.ndarray, samples: Floats) -> None:
         state.until_knot -= 1
         cleaned = samples[index] - (state.next_hum - state.until_knot * state.slope)
         samples[index] = cleaned
-        state.magnitude += abs(cleaned)
-        state.heard += min(max(cleaned, -state.clip), state.clip)
+        if not math.isnan(cleaned):
+            state.present += 1
+            state.magnitude += abs(cleaned)
+            state.heard += min(max(cleaned, -state.clip), state.clip)
 
 
 @kernel
@@ -151,9 +156,12 @@ def _listen(comb: Record, value: np.float32) -> None:
 
 @kernel
 def _end_frame(state: Record) -> None:
-    whole = state.magnitude > 0  # neither flat nor broken by a gap
-    state.frames = state.frames + 1 if whole else 0  # after a gap the phase is anyone's guess
-    state.clip = _CLIP * state.magnitude / state.frame if whole else np.inf
+    whole = state.magnitude > 0 and state.present > 0.7 * state.frame
+    state.broken = 0 if whole else state.broken + 1
+    if whole:
+        state.frames, state.clip = state.frames + 1, _CLIP * state.magnitude / state.present
+    elif state.broken > _LONGEST_COAST:
+        state.frames, state.clip = 0, np.inf
     gain = max(1 / max(state.frames, 1), _SLOWEST_GAIN)
     for comb in state.combs:
         comb.phase = (comb.phase + 2 * np.pi * comb.hz * _FRAME_S) % (2 * np.pi)
@@ -166,7 +174,7 @@ def _end_frame(state: Record) -> None:
         state.chosen = 1 - state.chosen
     for index in range(2):
         _aim(state.combs[index], state.frame, state.frames if index == state.chosen else 0, gain)
-    state.filled, state.magnitude = 0, 0
+    state.filled, state.magnitude, state.present = 0, 0, 0
 
 
 @kernel

@@ -15,7 +15,6 @@ CHANGE_TAPS = 16
 FRAME = 64
 EMPHASIS = 0.9  # a fixed first sharpening, which the adaptive filter builds on
 _FLOOR = 0.8  # white noise assumed on top: it stands for jiggle, and keeps an empty band down
-_LOUD = 1.0  # frames this much above the noise begin to count less
 _WORTH_A_CHANGE = 1.003  # the old filter's output power over that of the best one
 _TAPER = np.hanning(FRAME + 2)[1:-1].astype(np.float32)
 
@@ -64,7 +63,8 @@ def _end_frame(whitener: Record, noise: float) -> None:
     if noise > 0:
         for index in range(FRAME):
             frame[index] *= _TAPER[index]
-        weight = (1 + whitener.frame_energy / (FRAME * _LOUD * noise)) ** -2 / noise
+        # Loud frames hold near units, not background.
+        weight = (1 + whitener.frame_energy / (FRAME * noise)) ** -2 / noise
         for lag in range(ORDER + 1):
             total = dot(frame, frame[lag:], FRAME)
             whitener.correlation[lag] += (

@@ -21,7 +21,7 @@ def unit_quality(
     isolation = float(confidences.mean())
     if rhythm.rate_hz is None:
         return UnitQuality(
-            score=isolation / 2, isolation=isolation, completeness=0.0, refractory_violations=0.0
+            score=isolation / 2, isolation=isolation, completeness=None, refractory_violations=None
         )
     beats = intervals_s[intervals_s <= LONGEST_INTERVAL_S] * rhythm.rate_hz
     violations = float(np.mean(beats < _EARLY))

@@ -1,19 +1,16 @@
 """The 1999 batch methods on a signal of any length, behind the online sorter's interface."""
 
-from array import array
-from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import ArrayLike, NDArray
 
 from rt.dsp.conditioner import Conditioner
 from rt.dsp.mains import MainsSetting
-from rt.measures.average import trimmed_average
-from rt.measures.firing import firing_statistics
-from rt.measures.muap import measure_muap
-from rt.measures.stability import shape_stability
-from rt.pipeline.sweeps import KEPT_SWEEPS, sweep_window
+from rt.pipeline.gaps import push_missing
+from rt.pipeline.sweeps import no_discharges, sweep_window
+from rt.pipeline.units import UnitHistory
 from rt.profiles import NEEDLE, Profile
 from rt.results import UNASSIGNED, Firing, Sorting, Unit, UnitChange, UnitState, Update
 from rt.sorting.paper.epoch import PaperMethod, sort_epoch
@@ -22,15 +19,12 @@ from rt.sorting.paper.statistical import relative_distance
 
 EPOCH_MS = 5000  # the length of the paper's recordings
 MAX_CLASSES = 64  # beyond this, those unseen for longest are retired
-GAP_BLOCK = 2**16
 
 
 @dataclass
 class _Class:
-    unit: int
+    history: UnitHistory
     average: NDArray[np.float64]
-    times_s: array = field(default_factory=lambda: array("d"))
-    sweeps: deque = field(default_factory=lambda: deque(maxlen=KEPT_SWEEPS))
 
 
 class PaperSorter:
@@ -58,24 +52,18 @@ class PaperSorter:
         self._epoch = profile.samples(EPOCH_MS)
         self._before, self._after = sweep_window(profile)
         self._waiting = [np.full(self._before, np.nan, np.float32)]  # leads into the next epoch
-        self._received = self._conditioned = self._sorted = 0
+        self._conditioned = self._sorted = self._missing = 0
         self._classes: list[_Class] = []
         self._retired: list[Unit] = []
         self._firings: list[Firing] = []
 
     def push(self, samples: ArrayLike) -> Update:
         """Take samples. Firings come an epoch at a time, once the next epoch is complete too."""
-        self._received += np.size(samples)
         return self._advance(self._conditioner.push(samples))
 
     def skip(self, count: int) -> Update:
         """Pass over missing samples."""
-        first = self.push([])
-        for start in range(0, count, GAP_BLOCK):
-            update = self.push(np.full(min(GAP_BLOCK, count - start), np.nan, np.float32))
-            first.firings.extend(update.firings)
-            first.changes.extend(update.changes)
-        return first
+        return push_missing(self.push, count)
 
     def finish(self) -> Update:
         """Sort what is left, at the end of the signal."""
@@ -105,7 +93,11 @@ class PaperSorter:
         waiting = np.concatenate(self._waiting)
         signal = waiting[: self._before + length + self._after]
         found = sort_epoch(signal, self._profile, self._method, calibrated=self._calibrated)
-        decided_s = self._start_s + (self._received - 1) / self._rate_hz
+        awaited = self._conditioner.resampler.last_input(
+            self._sorted + 2 * self._epoch + self._after
+        )
+        decided_s = self._start_s + awaited / self._rate_hz
+        missing = self._missing + np.isnan(signal[self._before : self._before + length]).cumsum()
         inside = (found.peaks >= self._before) & (found.peaks < self._before + length)
         earlier = list(self._classes)
         classes = {
@@ -114,21 +106,24 @@ class PaperSorter:
         }
         for peak, label, isolated in np.column_stack(found[:3])[inside].tolist():
             time_s = self._time_s(self._sorted + peak - self._before)
-            owner = classes.get(label)
-            if owner is None:
+            if label not in classes:
                 update.firings.append(Firing(time_s, UNASSIGNED, decided_s, 0.0))
                 continue
+            owner = classes[label].history
             self._firings.append(Firing(time_s, owner.unit, decided_s, 1.0))
             update.firings.append(self._firings[-1])
-            owner.times_s.append(time_s)
+            owner.note(time_s, 1.0, missing[peak - self._before])
             if isolated:
-                owner.sweeps.append(signal[peak - self._before : peak + self._after].copy())
-        self._classes.sort(key=lambda found: found.times_s[-1], reverse=True)
+                owner.discharges.keep(
+                    time_s, signal[peak - self._before : peak + self._after].copy()
+                )
+        self._classes.sort(key=lambda found: found.history.last_s, reverse=True)
         while len(self._classes) > MAX_CLASSES:
             self._retired.append(self._measure(self._classes.pop(), "retired"))
             update.changes.append(UnitChange(decided_s, self._retired[-1].unit, "retired"))
         self._waiting = [waiting[length:]]
         self._sorted += length
+        self._missing = int(missing.max(initial=self._missing))
 
     def _continue(
         self, average: NDArray[np.float64], earlier: list[_Class], time_s: float, update: Update
@@ -139,27 +134,13 @@ class PaperSorter:
             found = earlier.pop(int(np.argmin(distances)))
             found.average = average
             return found
-        self._classes.append(_Class(self.next_unit, average))
+        self._classes.append(
+            _Class(UnitHistory(self.next_unit, no_discharges(self._profile), None), average)
+        )
         update.changes.append(UnitChange(time_s, self.next_unit, "active"))
         self.next_unit += 1
         return self._classes[-1]
 
     def _measure(self, found: _Class, state: UnitState) -> Unit:
-        sweeps = np.array(found.sweeps)
-        waveform, parameters = measure_muap(
-            trimmed_average(sweeps), self._before, self._profile, calibrated=self._calibrated
-        )
-        return Unit(
-            unit=found.unit,
-            state=state,
-            firings=len(found.times_s),
-            first_s=found.times_s[0],
-            last_s=found.times_s[-1],
-            waveform=waveform.tolist(),
-            waveform_rate_hz=self._profile.rate_hz,
-            spike_index=self._before,
-            parameters=parameters,
-            rhythm=firing_statistics(np.diff(found.times_s)),
-            stability=shape_stability(sweeps, self._before, self._profile),
-            quality=None,
-        )
+        found.history.state = state
+        return replace(found.history.measure(self._profile, self._calibrated), quality=None)

@@ -8,10 +8,19 @@ from rt.pipeline.units import UnitHistory
 from rt.profiles import Profile
 from rt.results import UNASSIGNED, Firing, UnitChange
 from rt.sorting.online import Event, sorting_rate_hz
-from rt.sorting.state import CONFIRMATION, DISOWNING, FIRING, PHASES, RECALL, RETIREMENT, SPIKE
+from rt.sorting.state import (
+    CONFIRMATION,
+    DISOWNING,
+    FIRING,
+    MERGER,
+    PHASES,
+    RECALL,
+    RETIREMENT,
+    SPIKE,
+)
 
 _REMEMBERED_FIRINGS = 200
-_PAST_UNITS = 48  # retired and merged units beyond these are forgotten
+_PAST_UNITS = 48  # ended units beyond these are forgotten
 _BATCH_MS = 100  # sweeps are cut this often, to spare each block the work
 
 
@@ -90,9 +99,9 @@ class Roster:
     def _end(self, event: Event, time_s: float) -> UnitChange:
         unit = self._active.pop(event.serial)
         self._past = [*self._past, unit][-_PAST_UNITS:]
-        if event.kind == RETIREMENT:
-            unit.state = "retired"
-            return UnitChange(time_s, unit.unit, "retired")
+        if event.kind != MERGER:
+            unit.state = "retired" if event.kind == RETIREMENT else "rejected"
+            return UnitChange(time_s, unit.unit, unit.state)
         into, shift_s = self._active[event.other], event.shift / self._places_per_s
         into.absorb(unit, shift_s)
         return UnitChange(time_s, unit.unit, "merged", into.unit, shift_s)

@@ -1,4 +1,4 @@
-"""The final answer: each stretch of signal sorted again with hindsight, in bounded memory."""
+"""The final answer: each stretch of signal sorted again with hindsight. Only firings pile up."""
 
 from array import array
 from collections import defaultdict
@@ -89,9 +89,15 @@ class SecondLook:
     def _sort(self, until: int) -> None:
         if until == self._sorted:
             return
-        held, rate_hz = np.concatenate(self._blocks), self._profile.rate_hz
+        held = np.concatenate(self._blocks)
         signal = held[: until + self._margin - self._first]
-        resampler = sorting_resampler(self._profile)
+        if not np.isnan(signal).all():
+            self._find_units(signal, until)
+        first = max(until - self._margin, self._first)
+        self._blocks, self._first, self._sorted = [held[first - self._first :]], first, until
+
+    def _find_units(self, signal: Floats, until: int) -> None:
+        resampler, rate_hz = sorting_resampler(self._profile), self._profile.rate_hz
         trains = self._hindsight.sort(np.concatenate([resampler.push(signal), resampler.flush()]))
         self._follow_mergers()
         discharges = []
@@ -104,8 +110,6 @@ class SecondLook:
                     )
                     discharges.append((time_s * rate_hz, serial))
         self._collect_sweeps(signal, sorted(discharges))
-        first = max(until - self._margin, self._first)
-        self._blocks, self._first, self._sorted = [held[first - self._first :]], first, until
 
     def _unit(self, serial: int) -> UnitHistory:
         if serial not in self._units:
@@ -115,9 +119,8 @@ class SecondLook:
     def _follow_mergers(self) -> None:
         for serial, into, shift_s in self._hindsight.mergers:
             if unit := self._units.pop(serial, None):
-                self._units.setdefault(into, UnitHistory(0, unit.discharges, None)).absorb(
-                    unit, shift_s
-                )
+                inherited = unit.discharges.centred_later(round(shift_s * self._profile.rate_hz))
+                self._units.setdefault(into, UnitHistory(0, inherited, None)).absorb(unit, shift_s)
 
     def _collect_sweeps(self, signal: Floats, discharges: list[tuple[float, int]]) -> None:
         """Go through twice: the first time only learns what to subtract."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from rt.dsp.conditioner import Conditioner
 from rt.dsp.jit import Floats, on_first_compilation
 from rt.dsp.mains import MainsSetting
+from rt.pipeline.gaps import push_missing
 from rt.pipeline.roster import Roster
 from rt.pipeline.second_look import SecondLook
 from rt.pipeline.sweeps import SweepCollector, no_discharges
@@ -16,7 +17,6 @@ from rt.results import Conditions, Firing, Sorting, Unit, UnitChange, Update
 from rt.sorting.online import OnlineSorter, sorting_resampler
 from rt.sorting.state import JUMP
 
-_GAP_BLOCK = 2**16
 _NOISE_SPAN_MS = 500
 
 
@@ -78,11 +78,7 @@ class Sorter:
 
     def skip(self, count: int) -> Update:
         """Pass over missing samples, as if NaN were pushed. Most of them yield no signal."""
-        missing = np.full(min(count, _GAP_BLOCK), np.nan, np.float32)
-        first = self.push(missing)
-        for start in range(_GAP_BLOCK, count, _GAP_BLOCK):
-            self.push(missing[: count - start])  # whatever was open is decided by now
-        return first
+        return push_missing(self.push, count)
 
     def finish(self) -> Update:
         """Decide what is still open, at the end of the signal."""

@@ -9,7 +9,7 @@ from rt.dsp.resample import sinc_table
 from rt.dsp.vectors import add, correlate, dot
 from rt.profiles import Profile
 
-KEPT_SWEEPS = 64
+_KEPT_SWEEPS = 64
 HISTORY_S = 2.5  # a discharge may be handed in this long after it happened
 _SLOWEST_RATE = 0.05
 _PHASES, _TAPS = 16, 8
@@ -29,6 +29,17 @@ class Discharges:
     mean: Floats
     sweeps: dict[float, Floats] = field(default_factory=dict)  # by position, oldest first
     count: int = 0
+
+    def keep(self, position: float, sweep: Floats) -> None:
+        """Add a sweep, in place of the oldest if there are enough."""
+        self.sweeps[position] = sweep
+        if len(self.sweeps) > _KEPT_SWEEPS:
+            del self.sweeps[next(iter(self.sweeps))]
+
+    def centred_later(self, samples: int) -> "Discharges":
+        """Return the same discharges, aligned on a point that many samples after their spike."""
+        sweeps = {position: np.roll(sweep, -samples) for position, sweep in self.sweeps.items()}
+        return Discharges(np.roll(self.mean, -samples), sweeps, self.count)
 
 
 def no_discharges(profile: Profile) -> Discharges:
@@ -100,9 +111,7 @@ class SweepCollector:
             owner.count += 1
             start = position - self._before - self._origin
             _restore(self._residual, start, sweep, owner.mean, max(1 / owner.count, _SLOWEST_RATE))
-            owner.sweeps[position] = sweep
-            if len(owner.sweeps) > KEPT_SWEEPS:
-                del owner.sweeps[next(iter(owner.sweeps))]
+            owner.keep(position, sweep)
 
 
 @entry

@@ -8,7 +8,7 @@ from rt.sorting.events import emit
 from rt.sorting.hypotheses import appraise, dismiss
 from rt.sorting.resolver import challenge, resolve
 from rt.sorting.rhythm import note_firing
-from rt.sorting.segmenter import SPAN, is_active, watch
+from rt.sorting.segmenter import PEAK_REACH, SPAN, is_active, watch
 from rt.sorting.state import (
     CONFIRMED,
     FIRING,
@@ -25,7 +25,6 @@ from rt.sorting.state import (
 from rt.sorting.templates import put
 
 _UNHEARD = ms(3.0)  # where a segment is cut, spikes this close to the cut wait for the next one
-_PEAK_REACH = ms(1.5)
 _ALLOWED = 3.0  # times the expected variance
 _REJECTED = 0.2  # of the template's own power
 _PEAK = 9.0  # times the variance: a spike worth learning from
@@ -83,6 +82,7 @@ def _fire(state: Record, index: int, place: int, confidence: float) -> None:
     entry = _log(state, place, index)
     entry.serial, entry.confidence = node.serial, confidence
     entry.runner_up, entry.runner_up_place = state.search.runner_up, state.search.runner_up_place
+    entry.runner_up_serial = state.nodes[entry.runner_up].serial
     is_hum = node.role == TENTATIVE and node.follows_mains
     if node.role != TENTATIVE or is_hum:
         state.explained_energy += node.template.energy
@@ -107,14 +107,14 @@ def _find_leftovers(state: Record, horizon: int, first_entry: int) -> None:
         place, alone = (search.origin + index) * PHASES, True
         _log(state, place, NOBODY)
         for entry in range(first_entry, firings_end):
-            alone &= abs(state.log[entry % LOG].place - place) > _PEAK_REACH * PHASES
+            alone &= abs(state.log[entry % LOG].place - place) > PEAK_REACH * PHASES
         if alone and size * size > _CLEAR_PEAK * variance[index]:
             emit(state, SPIKE, NOBODY).place = place
 
 
 @kernel
 def _is_peak(residual: np.ndarray, index: int) -> bool:
-    for other in range(index - _PEAK_REACH, index + _PEAK_REACH + 1):
+    for other in range(index - PEAK_REACH, index + PEAK_REACH + 1):
         if abs(residual[other]) > abs(residual[index]):
             return False
     return True

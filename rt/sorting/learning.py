@@ -6,7 +6,7 @@ import numpy as np
 
 from rt.dsp.jit import Record, kernel
 from rt.dsp.vectors import add, copy, dot
-from rt.sorting.state import FREE, HALF, NOBODY, PHASES, SWEEPS, WIDTH
+from rt.sorting.state import CORE_HALF, FREE, HALF, NOBODY, PHASES, SWEEPS, WIDTH
 from rt.sorting.templates import cut, put, refresh, smooth_square
 
 _SLOWEST_RATE = 0.05  # a floor, so that a node follows the needle's drift
@@ -40,15 +40,34 @@ def learn(state: Record, entry: Record) -> None:
     sweep = node.sweeps[node.swept % SWEEPS]
     node.sweep_places[node.swept % SWEEPS] = entry.place
     node.swept += 1
-    rate = np.float32(learning_rate(node.wins) * (2 * entry.confidence - 1))
+    rate = learning_rate(node.wins) * (2 * entry.confidence - 1)
+    distance = dot(error, error, WIDTH)
     for index in range(WIDTH):
         sweep[index] = shape[index] + error[index]
         expected = np.float32(_TRUSTED) * (state.segmenter.noise + spread[index])
-        trust = np.sqrt(expected / max(power[index], expected))
-        shape[index] += rate * trust * error[index]  # equations 2 and 4
+        error[index] *= np.sqrt(expected / max(power[index], expected))
+    if node.wins * _SLOWEST_RATE > 1:
+        _hold_in_place(shape, error, state.spare)
+    add(shape, error, rate, WIDTH)  # equations 2 and 4
     refresh(node.template, state.spare)
-    if entry.runner_up != NOBODY and entry.confidence < _NEAR_BOUNDARY:
-        _push_runner_up(state, entry, dot(error, error, WIDTH), float(rate))
+    if entry.confidence < _NEAR_BOUNDARY and _has_runner_up(state, entry):
+        _push_runner_up(state, entry, distance, rate)
+
+
+@kernel
+def _hold_in_place(shape: np.ndarray, error: np.ndarray, slope: np.ndarray) -> None:
+    """Take out of an error what would only move a shape in time, or its firings would creep."""
+    slope[0] = slope[WIDTH - 1] = 0
+    for index in range(1, WIDTH - 1):
+        slope[index] = shape[index + 1] - shape[index - 1]
+    add(error, slope, -dot(error, slope, WIDTH) / dot(slope, slope, WIDTH), WIDTH)
+
+
+@kernel
+def _has_runner_up(state: Record, entry: Record) -> bool:
+    if entry.runner_up == NOBODY or abs(entry.runner_up_place - entry.place) > CORE_HALF * PHASES:
+        return False
+    return state.nodes[entry.runner_up].serial == entry.runner_up_serial
 
 
 @kernel

@@ -6,6 +6,7 @@ from rt.dsp.jit import Floats, Record, kernel
 from rt.dsp.vectors import copy
 from rt.sorting.nodes import found_node
 from rt.sorting.rhythm import TOO_SOON_S, note_firing
+from rt.sorting.segmenter import PEAK_REACH
 from rt.sorting.state import (
     CONFIRMED,
     CORE,
@@ -21,7 +22,6 @@ from rt.sorting.state import (
 from rt.sorting.templates import best_place, core_energy, cut, overlap, put, refresh
 
 _ENTANGLED = ms(2.0)  # a firing this near may be a wrong explanation of the same spike
-_PEAK_REACH = ms(1.5)
 _LAG = ms(1.2)
 _ALIKE = 0.35  # the paper's rejection by relative distance
 _LEAST_ENERGY = 30.0  # in variances of the noise
@@ -39,8 +39,8 @@ def nurse(state: Record, place: int) -> None:
     origin = place - WIDTH * PHASES
     if not _gather(state, origin):
         return
-    peak = WIDTH - _PEAK_REACH
-    for index in range(peak, WIDTH + _PEAK_REACH + 1):
+    peak = WIDTH - PEAK_REACH
+    for index in range(peak, WIDTH + PEAK_REACH + 1):
         if abs(near[index]) > abs(near[peak]):
             peak = index
     copy(probe.shape[0], near[peak - HALF :], WIDTH)

@@ -32,7 +32,6 @@ def propose(state: Record, hypothesis: Record, first: int, last: int) -> None:
             continue
         if template.core_energy[min(search.length - last + CORE_HALF, CORE)] > _TOO_LARGE * most:
             continue
-        search.work += count
         overlaps(hypothesis.residual, template, first, count, search.correlation)
         place, share = _best_lag(search, template, first, count)
         if share > np.float32(_LEAST_SHARE):

@@ -21,9 +21,7 @@ _RECALLED = 8  # earlier firings, from which a new unit is first measured
 _LEAST_TRAIN_S = 0.25  # a burst is over sooner
 _LONGEST_PAUSE_S = 60
 
-# The weights of `_proof`.
-_SIZE = 1.0
-_RHYTHM = 1.0
+# The weights of `_proof`, beside 1 for size and rhythm.
 _SPARSENESS = 2.5
 _CROWDING = 1.8
 _FEW_PER_S = 12.0
@@ -81,7 +79,7 @@ def _proof(state: Record, node: Record) -> float:
     rhythm = node.regularity * math.sqrt(min(node.fired, 25))
     sparseness = math.log(7 / min(max(node.rate_hz, 1), 7)) * min(8 / max(node.fired, 1), 1.0)
     crowding = math.log(1 + state.unassigned_per_s * (1 - state.explained_share) / _FEW_PER_S)
-    in_favour = _SIZE * size + _RHYTHM * rhythm + _CONFIDENCE * (node.confidence - 0.9)
+    in_favour = size + rhythm + _CONFIDENCE * (node.confidence - 0.9)
     return in_favour - _SPARSENESS * sparseness - _CROWDING * crowding - _ENOUGH
 
 

@@ -19,7 +19,6 @@ _LONG_PERIOD_S = 0.12
 _RECENT = 24
 _LEAST_CV = 0.08
 _LEAST_SURPRISE = 0.02  # even a regular unit fires off the beat this often
-_RHYTHM_WEIGHT = 1.0
 _SILENCE_COST = 3.0
 
 
@@ -111,7 +110,7 @@ def rhythm_cost(node: Record, place: int) -> float:
         if ahead + 1 < node.guides:
             odds = 0.93 * _odds(node, node.guide[ahead] - place)
             cost -= math.log(odds + 0.07 * _odds(node, node.guide[ahead + 1] - place))
-    return _RHYTHM_WEIGHT * cost
+    return cost
 
 
 @kernel

@@ -8,9 +8,19 @@ import numpy as np
 
 from rt.dsp.jit import Record, kernel
 from rt.dsp.vectors import sort
-from rt.sorting.nodes import release
+from rt.sorting.events import emit
 from rt.sorting.rhythm import firing, remembered
-from rt.sorting.state import CONFIRMED, CORE, FREE, NODES, PHASES, SATELLITE, TENTATIVE, ms
+from rt.sorting.state import (
+    CONFIRMED,
+    CORE,
+    FREE,
+    NODES,
+    PHASES,
+    REJECTION,
+    SATELLITE,
+    TENTATIVE,
+    ms,
+)
 
 _REACH_S = 0.03
 _JITTER = ms(1.0) * PHASES
@@ -35,7 +45,8 @@ def link_if_satellite(state: Record, slot: int) -> bool:
     if node.role == SATELLITE and share < _LOCKED / 2:
         node.role, node.not_before = TENTATIVE, state.trace.heard + _PROBATION_S * state.second
     elif node.role != SATELLITE and share >= _LOCKED:
-        release(state, slot)
+        if node.role == CONFIRMED:
+            emit(state, REJECTION, node.serial)
         node.role = SATELLITE
     return suspect or share > 0 or (node.role == TENTATIVE and _follows_a_seed(state, node))
 

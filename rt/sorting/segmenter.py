@@ -14,6 +14,7 @@ from rt.sorting.state import NOBODY, NOISE_FRAMES, ms
 FRAME = ms(1.6)
 SPAN = ms(0.8)  # activity is power over this long
 ACTIVE = 4.0  # times the variance expected there
+PEAK_REACH = ms(1.5)  # a peak is the largest sample this far around
 POWER_MEMORY = ms(500)
 _FEWEST_FRAMES = 12
 _DYNAMIC_RANGE = 0.0005  # the noise is taken to be at least this share of the signal's power

@@ -146,7 +146,6 @@ SEARCH = layout(
     blocks=(np.float32, SCENE),
     runner_up=np.int64,  # in the last challenge
     runner_up_place=np.int64,
-    work=np.int64,  # placements of a template tried so far
 )
 
 ENTRY = layout(  # a decided spike that waits for its surroundings to be decided too
@@ -154,13 +153,14 @@ ENTRY = layout(  # a decided spike that waits for its surroundings to be decided
     node=np.int64,
     serial=np.int64,
     runner_up=np.int64,
+    runner_up_serial=np.int64,
     runner_up_place=np.int64,
     confidence=np.float64,
 )
 
 # A firing is a confirmed node's, and a spike anything else. A confirmation recalls earlier
-# firings, and a split disowns those that were another unit's.
-FIRING, SPIKE, CONFIRMATION, RECALL, DISOWNING, MERGER, RETIREMENT, JUMP = range(8)
+# firings, and a split disowns those that were another unit's. A rejected unit was only a part.
+FIRING, SPIKE, CONFIRMATION, RECALL, DISOWNING, MERGER, RETIREMENT, REJECTION, JUMP = range(9)
 EVENT = layout(
     kind=np.int64,
     place=np.int64,

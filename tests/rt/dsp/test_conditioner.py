@@ -66,6 +66,16 @@ def test_hum_that_starts_late_goes_too():
     assert rms((cleaned - noise)[t > 6.5]) < 0.03 * rms(hum(t, 60))
 
 
+@pytest.mark.parametrize(("every_s", "missing_s"), [(0.07, 0.001), (1.0, 0.25)])
+def test_hum_stays_cancelled_across_short_gaps(every_s, missing_s):
+    t = seconds(6, 20_000)
+    noise = np.random.default_rng(0).normal(0, 5, t.size)
+    missing = t % every_s > every_s - missing_s
+    cleaned, canceller = cancel(np.where(missing, np.nan, noise + hum(t, 50.1)))
+    assert rms((cleaned - noise)[(t > 4) & ~missing]) < 0.03 * rms(hum(t, 50))
+    assert canceller.hum_rms == pytest.approx(rms(hum(t, 50)), rel=0.05)
+
+
 @pytest.mark.parametrize("with_hum", [0, 1])
 def test_the_canceller_does_not_ring_after_a_spike(with_hum):
     t = seconds(5, 20_000)

@@ -1,12 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rt
+from bench.accuracy.scenarios import SCENARIOS
 from bench.accuracy.trial import trains_of
 from drivers.simulator import draw_units, simulate
 from rt.pipeline.edits import combine, shift_s, with_markers
+from rt.pipeline.paper import PaperSorter
+from rt.profiles import PROFILES
 from rt.scoring import compare
 
 QUICK = settings(max_examples=8, deadline=None, derandomize=True)
@@ -102,14 +107,60 @@ def test_a_unit_can_be_measured_as_soon_as_it_is_confirmed(patient):
     assert len(confirmed) == 4
 
 
-def test_skipping_is_pushing_nan_and_no_interval_spans_the_gap(patient):
+def test_skipping_is_pushing_nan(patient):
     first, second = np.array_split(patient.samples, 2)
     skipping, pushing = rt.Sorter(patient.rate_hz), rt.Sorter(patient.rate_hz)
     for sorter in skipping, pushing:
         sorter.push(first)
-    assert skipping.skip(18_000).firings == pushing.push(np.full(18_000, np.nan)).firings
+    assert skipping.skip(150_000).firings == pushing.push(np.full(150_000, np.nan)).firings
     assert skipping.push(second).firings == pushing.push(second).firings
-    assert [unit.quality.completeness > 0.93 for unit in skipping.units()] == [True] * 4
+
+
+@pytest.mark.parametrize("method", ["online", "statistical"])
+def test_no_interval_spans_a_gap(method):
+    """With every other beat missing, what is left must not pass for half the rate."""
+    unit = replace(draw_units(1, seed=3)[0], rate_hz=10, irregularity=0.02)
+    patient = simulate(12, units=[unit], seed=3)
+    samples = patient.samples.copy()
+    for time_s in patient.firings.times_s[20::2]:
+        samples[round((time_s - 0.02) * patient.rate_hz) :][: round(0.04 * patient.rate_hz)] = (
+            np.nan
+        )
+    found = max(rt.sort(samples, patient.rate_hz, method=method).units, key=lambda u: u.firings)
+    assert found.firings > 50
+    assert found.rhythm.rate_hz == pytest.approx(10, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("needle_jump", None), ("surface", None), ("plain", "sofm-lvq")]
+)
+def test_blocks_do_not_matter_across_epochs_and_jumps(name, method):
+    case = SCENARIOS[name](0)
+    samples, results = np.tile(case.samples, 3)[: round(27 * case.rate_hz)], []
+    for blocks in 1, 701:
+        options = {"profile": PROFILES[case.profile]}
+        if method:
+            sorter = PaperSorter(case.rate_hz, method=method, **options)
+        else:
+            sorter = rt.Sorter(case.rate_hz, second_look=True, **options)
+        results.append(
+            (feed(sorter, np.array_split(samples, blocks))[1:], sorter.finish()[2:], sorter.final())
+        )
+    assert results[0][2].units
+    assert results[0] == results[1]
+
+
+def test_a_units_timing_does_not_creep():
+    patient, sorter = simulate(20), rt.Sorter(20_000)
+    lags_s = []
+    for lap in range(60):
+        update = sorter.push(patient.samples)
+        if lap in (2, 59):
+            found = {unit: t - 20 * lap for unit, t in trains_of(update.firings).items()}
+            lags_s.append(
+                [match.lag_s for match in compare(truth(patient), found).matches.values()]
+            )
+    assert np.abs(np.subtract(*lags_s)).max() < 0.0001
 
 
 def test_a_long_skip_keeps_true_times(patient):

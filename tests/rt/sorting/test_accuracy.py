@@ -41,7 +41,8 @@ FLOORS = {  # live accuracy, final accuracy, and the most extra units per record
 
 @cache
 def trials(name):
-    return [run(SCENARIOS[name](seed)) for seed in (0, 1)]
+    patients = 6 if name == "polyphasic" else 2  # one in six of those goes badly
+    return [run(SCENARIOS[name](seed)) for seed in range(patients)]
 
 
 def scores(some):
