@@ -37,17 +37,23 @@ class LoadMeter:
 
     def __init__(self) -> None:
         self._started_s = time.monotonic()
-        self._all_s, self._own_s = _worked_s()
+        self._before_s = _spent_s()
 
     def describe(self) -> str:
-        """Say how many cores were busy, and how many with work other than the benchmark's."""
-        all_s, own_s = _worked_s()
+        """Say how many cores were at work, and how many a virtual machine's host withheld."""
         elapsed_s = time.monotonic() - self._started_s
-        busy, own = (all_s - self._all_s) / elapsed_s, (own_s - self._own_s) / elapsed_s
-        return f"Cores busy: {busy:.2f}, of which {max(busy - own, 0):.2f} outside the benchmark."
+        busy, own, withheld = (
+            (now_s - before_s) / elapsed_s
+            for now_s, before_s in zip(_spent_s(), self._before_s, strict=True)
+        )
+        return (
+            f"Cores busy: {busy:.2f}, of which {max(busy - own, 0):.2f} outside the benchmark. "
+            f"Withheld by a host: {withheld:.2f}."
+        )
 
 
-def _worked_s() -> tuple[float, float]:
+def _spent_s() -> tuple[float, float, float]:
     system = psutil.cpu_times()
-    idle_s = system.idle + getattr(system, "iowait", 0.0)
-    return sum(system) - idle_s, sum(psutil.Process().cpu_times()[:4])
+    waiting_s, stolen_s = (getattr(system, name, 0.0) for name in ("iowait", "steal"))
+    busy_s = sum(system) - system.idle - waiting_s - stolen_s
+    return busy_s, sum(psutil.Process().cpu_times()[:4]), stolen_s
