@@ -1,13 +1,13 @@
-"""How hard a muscle works, from surface EMG: the envelope, contractions, and share of MVC."""
+"""How hard a muscle works, from surface EMG: the start and end of contractions, and the MVC."""
 
 import math
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-FRAME_S = 0.01  # the envelope has one value per frame
+FRAME_S = 0.01  # onsets are timed to a frame, more finely than the envelope is published
 ENVELOPE_FRAMES = 10
 REST_FRAMES = 50
 REST_MEMORY = 1200  # stretches of REST_FRAMES: ten minutes
@@ -24,11 +24,11 @@ class Transition(NamedTuple):
 
 
 class EffortTracker:
-    """Follows the envelope of one channel and finds its contractions, however it is cut up.
+    """Finds the contractions of one channel, however it is cut up.
 
     The envelope is the RMS of the last 100 ms. A contraction begins where it passes three times
-    the resting RMS, which is that of the quietest half second so far. So one that is under way at
-    the first sample has no onset. Transitions are known 250 ms after the time they give.
+    the resting RMS, which is that of the quietest half second of the last ten minutes. So one that
+    is under way at the first sample has no onset. Transitions are known 250 ms late.
     """
 
     def __init__(self, rate_hz: float) -> None:
@@ -41,24 +41,23 @@ class EffortTracker:
         self._frames = 0
         self._held = 0
 
-    def push(self, samples: ArrayLike) -> tuple[NDArray[np.float64], list[Transition]]:
-        """Take high-passed samples. Return the envelope at each frame's end, NaN over a gap."""
+    def push(self, samples: ArrayLike) -> list[Transition]:
+        """Take high-passed samples, NaN where missing."""
         pending = np.concatenate([self._pending, np.asarray(samples, dtype=np.float64)])
         whole = len(pending) - len(pending) % self.frame_samples
         frames, self._pending = pending[:whole].reshape(-1, self.frame_samples), pending[whole:]
-        envelope, transitions = [], []
+        transitions = []
         for power in np.square(frames).mean(axis=1).tolist():
             self._powers.append(power)
             self._frames += 1
             recent = list(self._powers)[-ENVELOPE_FRAMES:]
-            envelope.append(math.sqrt(sum(recent) / len(recent)))
             if self._frames % REST_FRAMES == 0:
                 self._update_rest()
-            if self._changes_state(envelope[-1]):
+            if self._changes_state(math.sqrt(sum(recent) / len(recent))):
                 # The envelope rises as soon as activity enters its window, and falls as it leaves.
                 frame = self._frames - HOLD_FRAMES - (0 if self.active else ENVELOPE_FRAMES - 1)
                 transitions.append(Transition(frame * self.frame_samples, self.active))
-        return np.array(envelope), transitions
+        return transitions
 
     def _update_rest(self) -> None:
         powers = np.array(self._powers)

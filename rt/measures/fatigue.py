@@ -18,9 +18,9 @@ class FatigueTrend(NamedTuple):
     slope_error_hz_per_s: float  # one standard error, where the spectra do not overlap in time
 
     @property
-    def percent_per_minute(self) -> float:
+    def percent_per_s(self) -> float:
         """The slope against the initial frequency. Fatigue makes it negative."""
-        return 100 * 60 * self.slope_hz_per_s / self.initial_hz
+        return 100 * self.slope_hz_per_s / self.initial_hz
 
 
 def mean_and_median_hz(

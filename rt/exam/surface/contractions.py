@@ -51,7 +51,7 @@ class ContractionFinder:
         middles_s = start_s + (np.arange(len(powers)) + 0.5) * LEVEL_S
         self._frames.extend(zip(middles_s.tolist(), powers.tolist(), strict=True))
         found = []
-        for transition in self._tracker.push(signal)[1]:
+        for transition in self._tracker.push(signal):
             time_s = round(start_s + (transition.sample - self._taken) / self._rate_hz, 6)
             if not transition.active:
                 found.append(self._describe(time_s))
@@ -88,7 +88,7 @@ class ContractionFinder:
         steady = (levels < STEADY_RATIO * usual) & (levels > usual / STEADY_RATIO)
         trend = fatigue_trend(times_s[steady], medians_hz[steady])
         if trend and trend.initial_hz > 0 and steady.mean() >= STEADY_SHARE:
-            slope = round(trend.percent_per_minute / 60, 3)
+            slope = round(trend.percent_per_s, 3)
             error = round(100 * trend.slope_error_hz_per_s / trend.initial_hz, 3)
         start_s = self._start_s or 0.0
         middles_s, powers = np.array(self._frames).T

@@ -23,27 +23,25 @@ def two_contractions():
 
 
 def test_contractions_are_timed_and_a_twitch_is_none():
-    envelope, transitions = EffortTracker(1000).push(two_contractions())
+    transitions = EffortTracker(1000).push(two_contractions())
     assert [transition.active for transition in transitions] == [True, False, True, False]
     samples = [transition.sample for transition in transitions]
     assert samples == pytest.approx([2000, 4000, 6000, 8500], abs=25)
-    assert envelope[220:400].mean() == pytest.approx(200, rel=0.05)
 
 
 def test_effort_does_not_depend_on_block_cuts():
     samples = two_contractions()
     samples[3000:3300] = np.nan
-    envelope, transitions = EffortTracker(1000).push(samples)
+    transitions = EffortTracker(1000).push(samples)
     tracker = EffortTracker(1000)
     cuts = np.sort(np.random.default_rng(0).integers(0, len(samples), 900))
     parts = [tracker.push(block) for block in np.split(samples, cuts)]
-    np.testing.assert_allclose(np.concatenate([part[0] for part in parts]), envelope)
-    assert [transition for part in parts for transition in part[1]] == transitions
-    assert len(transitions) == 4 and np.isnan(envelope[300:330]).all()
+    assert [transition for part in parts for transition in part] == transitions
+    assert len(transitions) == 4
 
 
 def test_a_flat_line_is_not_taken_for_rest():
-    assert EffortTracker(1000).push(np.r_[np.zeros(1200), noise(5000)])[1] == []
+    assert EffortTracker(1000).push(np.r_[np.zeros(1200), noise(5000)]) == []
 
 
 def test_mvc_is_the_strongest_whole_second():
@@ -64,7 +62,7 @@ def test_the_fatigue_trend_is_the_regression_line():
     medians = 100 - 0.5 * times + noise(30)
     trend, line = fatigue_trend(times + 7, medians), stats.linregress(times, medians)
     assert trend == pytest.approx((line.intercept, line.slope, line.stderr))
-    assert trend.percent_per_minute == pytest.approx(-30, abs=3)
+    assert trend.percent_per_s == pytest.approx(-0.5, abs=0.05)
     assert fatigue_trend(times[:4], medians[:4]) is None
 
 
