@@ -16,6 +16,7 @@ Arrival = tuple[Block, NDArray[np.floating]]  # samples, and the lateness of eac
 BUFFER_S = 30  # how far the reader may fall behind without loss
 QUIET_S = 0.5  # after this, held samples wait no longer for those that would explain them
 SILENCE_S = 3.0  # a pulled plug or a cut cable shows only as this
+DRAINING_S = 1.0  # a device that never pauses must not keep the exam open
 
 
 class Feed:
@@ -62,13 +63,23 @@ class Feed:
             raise self._loss
         return self._nothing
 
-    def _listen(self, timeout_s: float) -> None:
+    def drain(self) -> list[Block]:
+        """Return all that has arrived, without waiting to see whether it follows a gap."""
+        deadline_s = time.monotonic() + DRAINING_S
+        while self._loss is None and self._listen(0.0) and time.monotonic() < deadline_s:
+            pass
+        self._timeline.flush()
+        ready = self._timeline.ready
+        return [ready.popleft() for _ in range(len(ready))]
+
+    def _listen(self, timeout_s: float) -> bool:
+        """Return whether any samples came."""
         try:
             block, lateness_s = self._pull(timeout_s)
         except SourceLostError as loss:
             self._timeline.flush()
             self._loss = loss
-            return
+            return False
         # Time in which this process was itself held up says nothing about the device.
         before_s, self._listened_s = self._listened_s, time.monotonic()
         self._quiet_s += min(self._listened_s - before_s, QUIET_S)
@@ -81,3 +92,4 @@ class Feed:
             self._loss = SourceLostError(
                 f"{self._name} has sent nothing for {self._quiet_s:.0f} s. Check its cable."
             )
+        return bool(len(block.samples))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from drivers.errors import InputError
-from drivers.source import Block, Source, SourceInfo
+from drivers.source import Block, Source, SourceInfo, drain
 
 LABELS_SHOWN = 12
 
@@ -78,8 +78,15 @@ class Selection:
     def read(self, timeout_s: float) -> Block | None:
         """Return the source's next block, cut down to the chosen channels."""
         block = self._source.read(timeout_s)
-        return block and Block(block.start, block.samples.take(self._columns, axis=1))
+        return block and self._chosen(block)
+
+    def drain(self) -> list[Block]:
+        """Return the samples that are held back."""
+        return list(map(self._chosen, drain(self._source)))
 
     def close(self) -> None:
         """Close the source."""
         self._source.close()
+
+    def _chosen(self, block: Block) -> Block:
+        return Block(block.start, block.samples.take(self._columns, axis=1))

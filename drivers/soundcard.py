@@ -82,6 +82,10 @@ class SoundCard:
             raise SourceLostError(f"The sound card {self._query!r} is closed. Open it first.")
         return self._feed.read(timeout_s)
 
+    def drain(self) -> list[Block]:
+        """Return the samples that are held back."""
+        return self._feed.drain() if self._feed else []
+
     def close(self) -> None:
         """Stop recording."""
         stream, self._stream, self._feed = self._stream, None, None

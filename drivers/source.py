@@ -84,3 +84,8 @@ class Source(Protocol):
 
     def close(self) -> None:
         """Release the device. Safe to call twice."""
+
+
+def drain(source: Source) -> list[Block]:
+    """Return the samples that a source holds back. One that may do so has a `drain` method."""
+    return getattr(source, "drain", list)()

@@ -1,6 +1,7 @@
 """The scales that `muapscope calibrate` has measured, and a source that applies them."""
 
 import os
+import re
 import sys
 from dataclasses import replace
 from datetime import date
@@ -11,9 +12,15 @@ import msgspec
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.source import Block, Channel, Source, SourceInfo
+from drivers.source import Block, Channel, Source, SourceInfo, drain
 
 FORMAT_VERSION = 1
+
+_ROUTING = re.compile(
+    r"(sys)?default\b.*|pulse(audio)?|pipewire|jack|system|dsnoop\b.*"
+    r"|microsoft sound ?mapper.*|primary sound capture.*",
+    re.IGNORECASE,
+)
 
 
 class Calibration(msgspec.Struct, frozen=True, kw_only=True):
@@ -37,6 +44,17 @@ class _Version(msgspec.Struct):
 
 class _Store(_Version):
     calibrations: list[Calibration]
+
+
+def routing_warnings(info: SourceInfo) -> list[str]:
+    """Return a warning if a source's name, by which its scale is found, is no particular card's."""
+    if info.kind != "audio" or not _ROUTING.fullmatch(info.name):
+        return []
+    return [
+        f"{info.name!r} is not a card, but whichever input the system routes to it. Its scale "
+        "is applied to ANY card behind it, and the µV are wrong for all but the one measured. "
+        "Check the routing, or calibrate and record under the card's own name."
+    ]
 
 
 def store_path() -> Path:
@@ -119,15 +137,22 @@ class Calibrated:
             self._factors = factors
             limits = channel.limits and (channel.limits[0] * factor, channel.limits[1] * factor)
             channels[index] = replace(channel, uv_per_unit=known.uv_per_unit, limits=limits)
+        if self._factors is not None:
+            warnings += routing_warnings(info)
         return replace(info, channels=tuple(channels), warnings=tuple(warnings))
 
     def read(self, timeout_s: float) -> Block | None:
         """Return the source's next block, scaled."""
         block = self._source.read(timeout_s)
-        if block is None or self._factors is None:
-            return block
-        return Block(block.start, block.samples * self._factors)
+        return block and self._scaled(block)
+
+    def drain(self) -> list[Block]:
+        """Return the samples that are held back."""
+        return list(map(self._scaled, drain(self._source)))
 
     def close(self) -> None:
         """Close the source."""
         self._source.close()
+
+    def _scaled(self, block: Block) -> Block:
+        return block if self._factors is None else Block(block.start, block.samples * self._factors)

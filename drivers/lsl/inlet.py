@@ -80,6 +80,10 @@ class LslSource:
             raise SourceLostError(f"The LSL stream {self._query!r} is closed. Open it first.")
         return self._feed.read(timeout_s)
 
+    def drain(self) -> list[Block]:
+        """Return the samples that are held back."""
+        return self._feed.drain() if self._feed else []
+
     def close(self) -> None:
         """Unsubscribe."""
         # pylsl disconnects what is dropped.

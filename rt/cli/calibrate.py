@@ -40,7 +40,7 @@ def calibrate(
 
     from drivers.calibration.capture import capture
     from drivers.calibration.measure import measure_wave
-    from drivers.calibration.store import store_calibration, store_path
+    from drivers.calibration.store import routing_warnings, store_calibration, store_path
     from drivers.live import bare_source
     from drivers.selection import Selection
 
@@ -65,6 +65,8 @@ def calibrate(
         found.append((chosen, wave))
     for chosen, wave in found:
         _keep(info, chosen, wave, size_uv)
+    for warning in routing_warnings(info):
+        warn(warning)
     say(f"Stored in {store_path()}. Calibrate again after any change of gain.")
 
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -107,3 +108,15 @@ def test_a_broken_store_stops_no_exam_and_is_not_overwritten(text):
     with pytest.raises(InputError, match=r"calibrations\.json"):
         store_calibration(info, info.channels[0], 2.0)
     assert store_path().read_bytes() == text
+
+
+@pytest.mark.parametrize(
+    ("name", "routed"),
+    [("pulse", True), ("default", True), ("Microsoft Sound Mapper - Input", True), ("Box", False)],
+)
+def test_a_scale_under_the_name_of_a_routing_device_is_warned_of(name, routed):
+    info = replace(device().open(), kind="audio", name=name)
+    source = Calibrated(SimpleNamespace(open=lambda: info))
+    assert source.open().warnings == ()
+    store_calibration(info, info.channels[0], 2.0)
+    assert any("ANY card" in warning for warning in source.open().warnings) == routed

@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from drivers.errors import MuapscopeError, SourceLostError
-from drivers.source import Block, Source, SourceInfo
+from drivers.source import Block, Source, SourceInfo, drain
 from rt.bus.messages import Alarm
 from rt.exam.events import Gap, Item, Segment, block_end
 from rt.exam.feeds.clock import RateMeter
@@ -57,6 +57,8 @@ class Amplifier:
                     yield from self._place(block)
                 else:
                     yield self._nothing()
+            for block in self._drain():
+                yield from self._place(block)
         finally:
             self._close()
 
@@ -91,6 +93,12 @@ class Amplifier:
             if silent_s > REOPEN_AFTER_S:
                 raise SourceLostError("No samples are arriving. Connecting again.")
         return block
+
+    def _drain(self) -> list[Block]:
+        try:
+            return drain(self._source)
+        except Exception:  # a device that is gone has nothing more to give
+            return []
 
     def _reopen(self) -> Generator[Item]:
         self._offset, self._rate = None, RateMeter()

@@ -10,7 +10,7 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.selection import choose_channels
-from drivers.source import Block, Source, SourceInfo
+from drivers.source import Block, Source, SourceInfo, drain
 from rt.measures.effort import ONSET_RATIO
 
 NO_FORCE = "none"
@@ -61,11 +61,18 @@ class WithForce:
     def read(self, timeout_s: float) -> Block | None:
         """Return the source's next block, cut down to those channels."""
         block = self._source.read(timeout_s)
-        return block and Block(block.start, block.samples.take(self._columns, axis=1))
+        return block and self._chosen(block)
+
+    def drain(self) -> list[Block]:
+        """Return the samples that are held back."""
+        return list(map(self._chosen, drain(self._source)))
 
     def close(self) -> None:
         """Close the source."""
         self._source.close()
+
+    def _chosen(self, block: Block) -> Block:
+        return Block(block.start, block.samples.take(self._columns, axis=1))
 
     def _find_force(self, labels: list[str]) -> list[int]:
         if self._wanted_force == NO_FORCE:
