@@ -71,7 +71,7 @@ class UnitMessage(Message, kw_only=True, tag="unit"):
     amplitude_unit: AmplitudeUnit
     unit: Unit
     markers_moved: bool = False  # the examiner set the duration
-    resembles: str | None = None  # the name of a kept unit of this muscle that looks the same
+    resembles: str | None = None  # the name of an earlier unit of this muscle that looks the same
     merge_shift_s: float = 0.0  # what to add to a merged unit's times to get `merged_into`'s
 
 
@@ -151,7 +151,7 @@ class ExamMessage(Message, kw_only=True, tag="exam"):
     muscle: str
     site: int  # from 1, counted through the whole exam
     site_start_s: float
-    kept: list[KeptUnit]
+    kept: list[KeptUnit] | None  # None: as in the message before. `Subscriber` fills them in.
     notes: list[Note]
     undoes: str | None  # what an undo would take back, in words
     reference: Reference | None = None  # the laboratory's limits, if the settings name any

@@ -9,7 +9,7 @@ from typing import Self
 import zmq
 
 from rt.bus import codec, endpoints
-from rt.bus.messages import Message, StatusMessage
+from rt.bus.messages import ExamMessage, KeptUnit, Message, StatusMessage
 
 
 class Subscriber:
@@ -40,6 +40,7 @@ class Subscriber:
         self.lost = 0
         self._endpoint = endpoints.reachable(endpoint)
         self._latest: dict[type, tuple[str, int]] = {}
+        self._kept: dict[tuple[str, int], list[KeptUnit]] = {}  # of the last whole `exam` message
         self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.SUB)
         try:
             for kind in [""] if types is None else types:
@@ -56,6 +57,8 @@ class Subscriber:
             message = codec.decode(self._socket.recv_multipart())
             if message is not None:
                 self._count_losses(message)
+                if isinstance(message, ExamMessage) and not self._complete(message):
+                    continue
                 if isinstance(message, StatusMessage):
                     message.command_endpoint = endpoints.reachable(
                         message.command_endpoint, via=self._endpoint
@@ -72,6 +75,16 @@ class Subscriber:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _complete(self, exam: ExamMessage) -> bool:
+        """Fill in the kept units from the message before or, if that was missed, ask for them."""
+        if exam.kept is None:
+            exam.kept = self._kept.get((exam.engine, exam.seq - 1))
+        if exam.kept is None:
+            self._socket.subscribe(codec.type_of(ExamMessage))
+            return False
+        self._kept = {(exam.engine, exam.seq): exam.kept}
+        return True
 
     def _count_losses(self, message: Message) -> None:
         engine, seq = self._latest.get(type(message), (None, 0))

@@ -151,7 +151,11 @@ class TerminalTable:
         if any(channel.amplitude_unit != "uV" for channel in status.channels):
             facts.append("UNCALIBRATED")
         if exam := self._exam:
-            facts += [exam.muscle, f"site {exam.site}", f"{len(exam.kept)} kept" * bool(exam.kept)]
+            facts += [
+                exam.muscle,
+                f"site {exam.site}",
+                f"{len(exam.kept)} kept" if exam.kept else "",
+            ]
         return " · ".join(filter(None, facts))
 
 

@@ -29,6 +29,11 @@ class Broadcast:
         self._profile, self._reference = profile, reference
         self._repeats: deque[Callable[[], None]] = deque()
         self._repeat_at = 0.0
+        self._kept: list[messages.KeptUnit] | None = None  # as every subscriber has them
+
+    def welcome(self) -> None:
+        """Put the kept units in the next `exam` message, for somebody who has just subscribed."""
+        self._kept = None
 
     def firings(self, event: Sorted) -> None:
         """Publish firings."""
@@ -83,6 +88,7 @@ class Broadcast:
 
     def units(self, examination: Examination, channel: str, only: int | None = None) -> None:
         """Publish the current site's units of a channel."""
+        resembles = {kept.unit.unit: kept.resembles for kept in examination.current(channel)}
         for entry in examination.entries(channel, examination.site):
             if only in (None, entry.unit.unit):
                 message = messages.UnitMessage(
@@ -91,7 +97,7 @@ class Broadcast:
                     amplitude_unit=entry.amplitude_unit,
                     unit=entry.unit,
                     markers_moved=entry.markers_moved,
-                    resembles=examination.as_if_kept(channel, entry).resembles,
+                    resembles=resembles.get(entry.unit.unit),
                     merge_shift_s=entry.merge_shift_s,
                 )
                 self._publish(message)
@@ -118,11 +124,12 @@ class Broadcast:
 
     def _exam(self, examination: Examination, undoable: list[Acted]) -> None:
         site, notes = examination.site, examination.edits.notes
+        before, self._kept = self._kept, examination.kept()
         message = messages.ExamMessage(
             muscle=site.muscle,
             site=site.number,
             site_start_s=site.start_s,
-            kept=examination.kept(),
+            kept=None if self._kept and self._kept == before else self._kept,
             notes=[messages.Note(time_s=time_s, site=number) for time_s, number, _ in notes],
             undoes=in_terms(in_words(undoable[-1].action), self._profile.name)
             if undoable

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from rt.bus import commands
 from rt.exam.events import Acted, Action, Cut
@@ -18,54 +19,64 @@ class Site:
     start_s: float
     end_s: float | None = None  # None for the current site
     cleared: bool = False
+    named: bool = False  # else its muscle is that of the site before
 
 
 @dataclass
 class UnitEdits:
     """The edits to one channel's units."""
 
-    rejected: set[int] = field(default_factory=set)
+    rejected: dict[int, float] = field(default_factory=dict)  # and when
     merges: list[tuple[int, int]] = field(default_factory=list)  # a unit, and the one it went into
-    markers: dict[int, tuple[float, float]] = field(default_factory=dict)
+    markers: dict[int, tuple[float, float]] = field(default_factory=dict)  # the latest last
 
     def units(self) -> set[int]:
         """Return every unit that an edit names."""
-        return self.rejected.union(self.markers, *self.merges)
+        return set(self.rejected).union(self.markers, *self.merges)
 
 
 class Edits:
-    """The outcome of some actions, from which those undone have been removed."""
+    """The outcome of some actions in the order taken, without those undone.
+
+    A review's actions come after the exam's own, and their times only say which site they are at.
+    """
 
     def __init__(self, actions: Iterable[Acted] = ()) -> None:
         self.sites = [Site(1, "", 0.0)]
         self.mvc: dict[str, float] = {}
         self.notes: list[tuple[float, int, str]] = []  # time, site and text
         self.channels: defaultdict[str, UnitEdits] = defaultdict(UnitEdits)
-        for acted in sorted(actions, key=lambda acted: acted.time_s):
+        for acted in actions:
             self._apply(acted.time_s, acted.action)
+        self.notes.sort(key=lambda note: note[0])
 
     def site_of(self, unit: Unit) -> Site:
         """Return a unit's site, by the middle of its train: either end may cross a boundary."""
-        time_s = (unit.first_s + unit.last_s) / 2
+        return self._site_at((unit.first_s + unit.last_s) / 2)
+
+    def _site_at(self, time_s: float) -> Site:
         return next((s for s in reversed(self.sites) if s.start_s <= time_s), self.sites[0])
 
     def _apply(self, time_s: float, action: Action) -> None:
-        site = self.sites[-1]
+        site = self.sites[-1] if isinstance(action, Cut) else self._site_at(time_s)
         match action:
             case _ if isinstance(action, Cut):
                 site.end_s, site.cleared = time_s, isinstance(action, commands.ClearSite)
                 self.sites.append(Site(site.number + 1, site.muscle, time_s))
             case commands.SetMuscle(muscle=muscle):
-                site.muscle = " ".join(muscle.split())
+                site.muscle, site.named = " ".join(muscle.split()), True
+                for later in takewhile(lambda later: not later.named, self.sites[site.number :]):
+                    later.muscle = site.muscle
             case commands.AddNote(text=text):
                 self.notes.append((time_s, site.number, text))
             case commands.SetMvc(rms=rms):
                 self.mvc |= rms
             case commands.RejectUnit(channel=channel, unit=unit):
-                self.channels[channel].rejected.add(unit)
+                self.channels[channel].rejected[unit] = time_s
             case commands.MergeUnits(channel=channel, unit=unit, into=into):
                 self.channels[channel].merges.append((unit, into))
             case commands.SetMarkers(channel=channel, unit=unit):
+                self.channels[channel].markers.pop(unit, None)
                 self.channels[channel].markers[unit] = action.onset_ms, action.end_ms
 
 

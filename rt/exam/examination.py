@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from msgspec.structs import replace
+
 from rt.bus.commands import Undo
 from rt.bus.messages import KeptUnit
 from rt.exam.chronicle import Chronicle
 from rt.exam.edits import Edits, Site
 from rt.exam.events import Acted, AnyEvent, Measured, Screened, Sorted
 from rt.exam.ledger import Entry, Ledger
-from rt.measures.similarity import LOOKS_ALIKE, similarity
-from rt.presentation.muscle import counts
+from rt.exam.likeness import Likeness
 
 
 class Examination:
@@ -33,7 +34,7 @@ class Examination:
         self.actions: list[Acted] = []  # those not undone
         self.amendments: list[Acted] = []
         self._kept: list[KeptUnit] | None = None
-        self._current: dict[tuple[str, int], KeptUnit] = {}
+        self._likeness = Likeness()
         for acted in amendments:
             self.amend(acted)
 
@@ -55,13 +56,13 @@ class Examination:
             site = begun[-1] if begun else site
         self.chronicle.take(event, site.start_s)
         if isinstance(event, Sorted):
-            for change in event.changes:
-                self.ledger(event.channel).change(change)
-                self._current.clear()
+            for change in event.changes:  # timed as the actions are, by when it became known
+                self.ledger(event.channel).change(replace(change, time_s=event.time_s))
+                if measured := self.ledgers[event.channel].measured.get(change.unit):
+                    self._touch(measured)
         elif isinstance(event, Measured):
             self.ledger(event.channel).measure(event)
-            if self.edits.site_of(event.unit) is not self.site:
-                self._kept = None
+            self._touch(event)
         elif isinstance(event, Acted):
             self._act(self.actions, event)
 
@@ -84,37 +85,44 @@ class Examination:
         """Return the units that count at a site, on every channel."""
         if site is not self.site:
             return [unit for unit in self.kept() if unit.site == site.number]
-        return [self.as_if_kept(channel, entry) for channel, entry in self._counting(site)]
+        return [unit for channel in self.ledgers for unit in self.current(channel)]
+
+    def current(self, channel: str) -> list[KeptUnit]:
+        """Return a channel's units that count at the current site, as if it were kept."""
+        return self._likeness.mark(list(self._counting(channel, self.site)), self.kept())
 
     def kept(self) -> list[KeptUnit]:
         """Return the units of the sites that were kept."""
         if self._kept is None:
-            kept: list[KeptUnit] = []
-            for site in self.edits.sites[:-1]:
-                if not site.cleared:
-                    kept += [_named(site, *found, kept) for found in self._counting(site)]
-            self._kept, self._current = kept, {}
+            sites = [site for site in self.edits.sites[:-1] if not site.cleared]
+            self._kept = self._likeness.mark(
+                [unit for s in sites for name in self.ledgers for unit in self._counting(name, s)]
+            )
         return self._kept
 
-    def as_if_kept(self, channel: str, entry: Entry) -> KeptUnit:
-        """Name a unit of the current site, and compare it with those kept."""
-        kept, key = self.kept(), (channel, entry.unit.unit)
-        if key not in self._current or self._current[key].unit is not entry.unit:
-            self._current[key] = _named(self.site, channel, entry, kept)
-        return self._current[key]
-
-    def _counting(self, site: Site) -> Iterator[tuple[str, Entry]]:
-        for channel, ledger in self.ledgers.items():
-            for entry in self.entries(channel, site):
-                if ledger.counts(entry.unit.unit):
-                    yield channel, entry
+    def _counting(self, channel: str, site: Site) -> Iterator[KeptUnit]:
+        for entry in self.entries(channel, site):
+            if self.ledgers[channel].counts(entry.unit.unit):
+                yield KeptUnit(
+                    name=f"{site.number}.{entry.unit.unit}",
+                    muscle=site.muscle,
+                    site=site.number,
+                    channel=channel,
+                    amplitude_unit=entry.amplitude_unit,
+                    unit=entry.unit,
+                    markers_moved=entry.markers_moved,
+                )
 
     def ledger(self, channel: str) -> Ledger:
         """Return the ledger of a channel, which may have no units yet."""
         if channel not in self.ledgers:
-            self.ledgers[channel] = Ledger()
+            self.ledgers[channel] = Ledger(channel, self.chronicle.trains)
             self.ledgers[channel].edit(self.edits.channels[channel])
         return self.ledgers[channel]
+
+    def _touch(self, measured: Measured) -> None:
+        if self.edits.site_of(measured.unit) is not self.site:
+            self._kept = None
 
     def _act(self, stack: list[Acted], acted: Acted) -> None:
         if not isinstance(acted.action, Undo):
@@ -124,23 +132,3 @@ class Examination:
         self.edits, self._kept = Edits([*self.actions, *self.amendments]), None
         for channel, ledger in self.ledgers.items():
             ledger.edit(self.edits.channels[channel])
-
-
-def _named(site: Site, channel: str, entry: Entry, kept: list[KeptUnit]) -> KeptUnit:
-    place = site.muscle.casefold(), channel, entry.amplitude_unit
-    likeness = {
-        other.name: similarity(entry.unit, other.unit)
-        for other in kept
-        if (other.muscle.casefold(), other.channel, other.amplitude_unit) == place and counts(other)
-    }
-    nearest = max(likeness, key=likeness.__getitem__, default=None)
-    return KeptUnit(
-        name=f"{site.number}.{entry.unit.unit}",
-        muscle=site.muscle,
-        site=site.number,
-        channel=channel,
-        amplitude_unit=entry.amplitude_unit,
-        unit=entry.unit,
-        markers_moved=entry.markers_moved,
-        resembles=nearest if nearest and likeness[nearest] >= LOOKS_ALIKE else None,
-    )

@@ -1,13 +1,18 @@
 """One channel's units through a whole exam, as the sorter found them and as they were edited."""
 
+import math
+from array import array
+from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
+from numpy.typing import NDArray
 
 from rt.bus.messages import AmplitudeUnit
 from rt.exam.edits import UnitEdits
 from rt.exam.events import Measured
-from rt.pipeline.edits import combine, shift_s, with_markers
+from rt.pipeline.edits import combine, shift_s, with_markers, with_train
 from rt.results import Unit, UnitChange
 
 PAST_UNITS = 16  # that the sorter itself has merged or rejected, which no undo brings back
@@ -23,9 +28,16 @@ class Entry(NamedTuple):
 
 
 class Ledger:
-    """Answers for the units of one channel. What it has worked out is kept until it changes."""
+    """Answers for the units of one channel. What it has worked out is kept until it changes.
 
-    def __init__(self) -> None:
+    Parameters
+    ----------
+    trains
+        The firing times as they grow, by channel and the sorter's own ids.
+    """
+
+    def __init__(self, channel: str, trains: Mapping[tuple[str, int], array]) -> None:
+        self._channel, self._trains = channel, trains
         self.measured: dict[int, Measured] = {}
         self._changes: dict[int, UnitChange] = {}
         self._edits = UnitEdits()
@@ -54,7 +66,7 @@ class Ledger:
         self._edits, self._joined, self._entries = edits, {}, {}
         for pair in edits.merges:
             unit, into = map(self.owner, pair)  # the sorter may since have merged either one
-            if unit != into:
+            if unit != into and self.is_sorters_own(unit) and self.is_sorters_own(into):
                 self._joined[unit] = into
 
     def keep_only(self, owners: set[int]) -> None:
@@ -79,6 +91,15 @@ class Ledger:
         while unit != owner and (into := self._merged_into(unit)) is not None:
             total_s, unit = total_s + self._step_s(unit, into), into
         return total_s
+
+    def train(self, owner: int) -> NDArray[np.float64]:
+        """Return the firing times of a unit, and of all that were merged into it."""
+        trains = [
+            np.array(train) + self.shift_s(unit)
+            for (channel, unit), train in self._trains.items()
+            if channel == self._channel and self.owner(unit) == owner
+        ]
+        return np.sort(np.concatenate([[], *trains]))
 
     def counts(self, unit: int) -> bool:
         """Return whether a unit stands in the results under its own id."""
@@ -117,12 +138,40 @@ class Ledger:
             return Entry(merged, amplitude_unit, merge_shift_s=self._step_s(number, into))
         calibrated = amplitude_unit == "uV"
         state = self._changes[number].state if number in self._changes else unit.state
-        for other in self._joined:
-            if self.owner(other) == number and other in self.measured:
-                unit = combine(unit, self.measured[other].unit, calibrated)
-                if other in self._changes and self._changes[other].state == "active":
-                    state = "active"
-        if markers := self._edits.markers.get(number):
+        joined = [n for n in self._joined if self.owner(n) == number and n in self.measured]
+        for other in joined:
+            unit = combine(unit, self.measured[other].unit, calibrated)
+            if other in self._changes and self._changes[other].state == "active":
+                state = "active"
+        if joined:
+            unit = with_train(unit, self.train(number))
+        if markers := self._markers(number):
             unit = with_markers(unit, *markers, calibrated)
-        state = "rejected" if number in self._edits.rejected else state
+        state = "rejected" if self._rejected(number) else state
         return Entry(replace(unit, state=state), amplitude_unit, markers_moved=bool(markers))
+
+    def _markers(self, number: int) -> tuple[float, float] | None:
+        """Return the markers set last on a unit, or on one that the sorter merged into it."""
+        for marked, (onset_ms, end_ms) in reversed(self._edits.markers.items()):
+            unit, shift_ms = marked, 0.0
+            while unit != number and (into := self._sorters_merge(unit)):
+                unit, shift_ms = into, shift_ms + 1000 * self._changes[unit].shift_s
+            if unit == number and (marked == number or marked not in self._edits.rejected):
+                return onset_ms - shift_ms, end_ms - shift_ms
+        return None
+
+    def _rejected(self, unit: int) -> bool | None:
+        """A rejection lapses when the sorter merges the unit with one that the examiner let stand.
+
+        None is for a unit on which there is no verdict, since the examiner had merged it away.
+        """
+        rejected_s = self._edits.rejected.get(unit, -math.inf)
+        rejected = unit in self._edits.rejected
+        if not rejected and all(unit != merged for merged, _ in self._edits.merges):
+            return False
+        twins = {
+            self._rejected(change.unit)
+            for change in self._changes.values()
+            if change.merged_into == unit and change.time_s > rejected_s
+        }
+        return False if False in twins else rejected or True in twins or None

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from drivers.errors import MuapscopeError
 from rt.bus.commands import Reply
 from rt.exam.broadcast import gap_message
@@ -130,6 +128,7 @@ def _site_data(
     sites = []
     for channel, scale in dict.fromkeys([*(planned | dict(scales)).items(), *scales]):
         own = [unit for unit in units if (unit.channel, unit.amplitude_unit) == (channel, scale)]
+        ledger = examination.ledger(channel)
         surveys = [
             survey
             for survey in examination.chronicle.surveys[channel]
@@ -143,22 +142,12 @@ def _site_data(
             start_s=site.start_s,
             end_s=end_s,
             units=own,
-            firings={kept.unit.unit: _train(examination, channel, kept.unit.unit) for kept in own},
+            firings={kept.unit.unit: ledger.train(kept.unit.unit) for kept in own},
             conditions=surveys[-1].conditions if surveys else None,
             interference=[survey.interference for survey in surveys if survey.interference],
         )
         sites.append(data)
     return sites
-
-
-def _train(examination: Examination, channel: str, owner: int) -> np.ndarray:
-    ledger = examination.ledger(channel)
-    trains = [
-        np.array(train) + ledger.shift_s(unit)
-        for (name, unit), train in examination.chronicle.trains.items()
-        if name == channel and ledger.owner(unit) == owner
-    ]
-    return np.sort(np.concatenate([[], *trains]))
 
 
 def _settings(cover: Cover) -> dict[str, str]:

@@ -85,7 +85,7 @@ class Results:
         """
         examination, ledger = self.examination, self.examination.ledger(label)
         edits = examination.edits
-        edited = edits.channels[label].units() & ledger.measured.keys()
+        edited = set(map(ledger.owner, edits.channels[label].units())) & ledger.measured.keys()
         vetted = {site.number for site in edits.sites[:-1]}
         vetted.update(examination.site_of(label, unit).number for unit in edited)
         ids = {measured.unit.unit for measured in found}

@@ -1,11 +1,14 @@
 """The examiner's changes to measured units. The sorter itself never hears of them."""
 
 import numpy as np
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
+from numpy.typing import NDArray
 
+from rt.measures.firing import firing_statistics
 from rt.measures.muap import measure_muap
+from rt.measures.quality import unit_quality
 from rt.profiles import PROFILES, Profile
-from rt.results import FiringStatistics, Unit
+from rt.results import FiringStatistics, Unit, UnitQuality
 
 
 def with_markers(unit: Unit, onset_ms: float, end_ms: float, calibrated: bool) -> Unit:
@@ -28,8 +31,7 @@ def shift_s(unit: Unit, into: Unit) -> float:
 def combine(unit: Unit, other: Unit, calibrated: bool) -> Unit:
     """Return a unit with another's discharges counted in.
 
-    The rhythm and quality of the joint train cannot be told from those of its halves, so they
-    are left unknown.
+    Until `with_train` measures the joint train, its rhythm is unknown and its quality is the mean.
     """
     own, theirs = np.array(unit.waveform), np.array(other.waveform)
     aligned = np.interp(np.arange(own.size) - _lag(other, unit), np.arange(theirs.size), theirs)
@@ -45,8 +47,26 @@ def combine(unit: Unit, other: Unit, calibrated: bool) -> Unit:
         waveform=waveform.tolist(),
         parameters=parameters,
         rhythm=FiringStatistics(rate_hz=None, interval_cv=None),
-        quality=None,
+        quality=_mean_quality(unit, other),
     )
+
+
+def with_train(unit: Unit, times_s: NDArray[np.float64]) -> Unit:
+    """Return a unit with the rhythm and quality of some rising times, if they show a rhythm."""
+    intervals_s = np.diff(times_s)
+    rhythm = firing_statistics(intervals_s)
+    if rhythm.rate_hz is None:
+        return unit
+    quality = unit.quality and unit_quality(intervals_s, np.array([unit.quality.isolation]), rhythm)
+    return replace(unit, rhythm=rhythm, quality=quality)
+
+
+def _mean_quality(unit: Unit, other: Unit) -> UnitQuality | None:
+    if not (unit.quality and other.quality):
+        return unit.quality or other.quality
+    figures = [astuple(unit.quality), astuple(other.quality)]
+    means = np.average(figures, axis=0, weights=[unit.firings, other.firings]).tolist()
+    return UnitQuality(**dict(zip(UnitQuality.__struct_fields__, means, strict=True)))
 
 
 def _lag(unit: Unit, into: Unit) -> int:

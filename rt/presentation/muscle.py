@@ -120,6 +120,11 @@ def shared_span_ms(
     return -max(before, 2) * step_ms, max(after, 3) * step_ms
 
 
+def muscle_key(name: str, channel: str, amplitude_unit: AmplitudeUnit) -> tuple[str, str, str]:
+    """Return what the units of one summary have in common. A name's case does not matter."""
+    return name.casefold(), channel, amplitude_unit
+
+
 def gather_muscle(
     name: str,
     channel: str,
@@ -135,13 +140,15 @@ def gather_muscle(
     An unnamed muscle gets the limits of the `assumed` one.
     """
     comparable = amplitude_unit == "uV" and profile == "needle"
-    wanted = (name, channel, amplitude_unit)
+    wanted = muscle_key(name, channel, amplitude_unit)
     return Muscle(
         name=name,
         profile=profile,
         channel=channel,
         amplitude_unit=amplitude_unit,
-        kept=[unit for unit in kept if (unit.muscle, unit.channel, unit.amplitude_unit) == wanted],
+        kept=[
+            one for one in kept if muscle_key(one.muscle, one.channel, one.amplitude_unit) == wanted
+        ],
         limits=reference.limits(name or assumed or "") if reference and comparable else {},
     )
 

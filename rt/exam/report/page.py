@@ -10,7 +10,7 @@ from rt.exam.report.muscle_section import muscle_section
 from rt.exam.report.research_sections import protocol_section, screening_section
 from rt.exam.report.site_section import site_section
 from rt.exam.report.surface_section import surface_section
-from rt.presentation.muscle import gather_muscle
+from rt.presentation.muscle import gather_muscle, muscle_key
 from rt.presentation.words import NOTICE, alarm_name, clock, counted
 
 _MOST_GAPS = 20
@@ -20,7 +20,8 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 def render_report(data: ReportData) -> str:
     """Return the report, to be saved as UTF-8."""
     kept = [unit for site in data.sites for unit in site.units]
-    groups = dict.fromkeys((site.muscle, site.channel, site.amplitude_unit) for site in data.sites)
+    places = [(site.muscle, site.channel, site.amplitude_unit) for site in data.sites]
+    groups = {muscle_key(*place): place for place in places}.values()
     assumed = data.reference.only_muscle if data.reference else None  # a file names no muscle
     muscles = [
         gather_muscle(*group, kept, data.reference, data.profile, assumed=assumed)

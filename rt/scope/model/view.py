@@ -168,7 +168,9 @@ class View:
         exam, channel = self.feed.exam, self.channel
         name, kept, reference = (exam.muscle, exam.kept, exam.reference) if exam else ("", [], None)
         profile = self.feed.profile.name
-        return gather_muscle(name, channel.label, channel.amplitude_unit, kept, reference, profile)
+        return gather_muscle(
+            name, channel.label, channel.amplitude_unit, kept or [], reference, profile
+        )
 
     @property
     def site_units(self) -> list[UnitMessage]:

@@ -1,15 +1,19 @@
 """The examiner's edits where they meet the sorter's own changes."""
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
 from drivers.simulator import simulate
-from rt.bus.commands import MergeUnits, RejectUnit, Undo
+from rt.bus.commands import AddNote, KeepSite, MergeUnits, RejectUnit, SetMarkers, SetMuscle, Undo
+from rt.exam import likeness
 from rt.exam.events import Acted, Measured, Sorted
 from rt.exam.examination import Examination
 from rt.exam.ledger import PAST_UNITS
 from rt.pipeline.sorter import Sorter
-from rt.results import UnitChange
+from rt.presentation.muscle import doubtful, gather_muscle
+from rt.results import Firing, UnitChange, UnitQuality
+from tests.support.muaps import make_unit
 
 
 @pytest.fixture(scope="module")
@@ -67,3 +71,119 @@ def test_units_that_the_sorter_merged_take_bounded_room_and_still_relabel(unit):
     ledger = examination.ledger("a")
     assert len(ledger.measured) == PAST_UNITS + 1
     assert (ledger.owner(1), ledger.shift_s(1)) == (100, pytest.approx(0.099))
+
+
+def examined(*units):
+    examination = Examination()
+    for found in units:
+        examination.take(Measured(found.last_s, "a", "uV", found))
+    return examination
+
+
+def resemblances(units):
+    return {kept.name: kept.resembles for kept in units}
+
+
+def reject(examination, number, time_s=2.0):
+    examination.take(Acted(time_s, RejectUnit(channel="a", unit=number)))
+
+
+def test_a_unit_learnt_anew_at_its_site_counts_once_and_twins_that_fire_together_twice():
+    examination = examined(make_unit(2), make_unit(3, last_s=4))
+    for action in (KeepSite(), Undo()):
+        examination.take(Acted(5.0, action))
+    examination.take(Measured(9.0, "a", "uV", make_unit(1, first_s=5.1, last_s=9)))
+    expected = {"1.1": "1.2", "1.2": None, "1.3": None}
+    assert resemblances(examination.units(examination.site)) == expected
+    examination.take(Acted(9.0, KeepSite()))
+    assert resemblances(examination.kept()) == expected
+
+
+def test_an_action_compares_only_the_units_that_it_changes(monkeypatch):
+    examination = examined(
+        *(make_unit(n, 3.0**n, first_s=9 * n, last_s=9 * n + 5) for n in range(1, 9))
+    )
+    examination.take(Acted(99.0, KeepSite()))
+    examination.kept()
+    compared = []
+    monkeypatch.setattr(likeness, "similarity", lambda *pair: compared.append(pair) or 0.0)
+    examination.take(Acted(99.0, AddNote(text="x")))
+    assert (len(examination.kept()), len(compared)) == (8, 0)
+    examination.take(Acted(99.0, SetMarkers(channel="a", unit=4, onset_ms=-2, end_ms=2)))
+    assert (len(examination.kept()), len(compared)) == (8, 7)
+
+
+def test_a_review_overrides_the_days_edits_wherever_it_stands():
+    amendments = [
+        SetMuscle(muscle="biceps"),
+        SetMarkers(channel="a", unit=1, onset_ms=-3, end_ms=4),
+    ]
+    examination = Examination([Acted(3.0, action) for action in [*amendments, AddNote(text="x")]])
+    examination.take(Measured(4.0, "a", "uV", make_unit(1)))
+    examination.take(Acted(4.0, SetMuscle(muscle="bicpes")))
+    examination.take(Acted(4.0, SetMarkers(channel="a", unit=1, onset_ms=-1, end_ms=1)))
+    for time_s, action in enumerate([KeepSite(), KeepSite(), SetMuscle(muscle="deltoid")], 6):
+        examination.take(Acted(time_s, action))
+    assert [site.muscle for site in examination.edits.sites] == ["biceps", "biceps", "deltoid"]
+    assert examination.kept()[0].unit.parameters.duration_ms == pytest.approx(7)
+    assert examination.edits.notes == [(3.0, 1, "x")]
+
+
+@pytest.mark.parametrize(("number", "into"), [(1, 2), (2, 1)])
+def test_twins_that_the_sorter_merges_stay_rejected_only_if_both_were(unit, number, into):
+    examination = with_units(unit, 2)
+    reject(examination, 1)
+    sorter_merges(examination, number, into)
+    assert counting(examination).keys() == {into}
+    reject(examination, into, 3.0)
+    assert not counting(examination)
+
+    for other_edit in (RejectUnit(channel="a", unit=2), MergeUnits(channel="a", unit=2, into=1)):
+        examination = with_units(unit, 2)
+        examination.take(Acted(2.0, other_edit))
+        reject(examination, 1)
+        sorter_merges(examination, number, into)
+        assert not counting(examination)
+
+
+def test_markers_follow_a_unit_that_the_sorter_merges():
+    examination = examined(*map(make_unit, (1, 2, 3)))
+    examination.take(Acted(2.0, SetMarkers(channel="a", unit=3, onset_ms=-1, end_ms=6)))
+    sorter_merges(examination, 3, 2)
+    sorter_merges(examination, 2, 1)
+    (kept,) = examination.units(examination.site)
+    assert kept.markers_moved
+    assert (kept.unit.parameters.onset_ms, kept.unit.parameters.end_ms) == pytest.approx((-3, 4))
+
+
+@pytest.mark.parametrize("merge", [None, (1, 2), (2, 1)])
+def test_a_unit_that_the_sorter_rejects_stops_counting_and_takes_no_other_with_it(unit, merge):
+    examination = with_units(unit, 2)
+    if merge:
+        examination.take(Acted(2.0, MergeUnits(channel="a", unit=merge[0], into=merge[1])))
+    examination.take(Sorted(3.0, "a", [], [UnitChange(3.0, 2, "rejected")]))
+    assert counting(examination) == {1: 10}
+    assert examination.ledger("a").entry(2).unit.state == "rejected"
+
+
+def test_a_merged_unit_has_the_rhythm_and_quality_of_its_joint_train():
+    def merged(times_s, score=0.9):
+        quality = UnitQuality(score=score, isolation=0.9, completeness=0.5, refractory_violations=0)
+        examination = examined(make_unit(1, quality=quality), make_unit(2, quality=quality))
+        firings = [Firing(time_s, 1 + n % 2, time_s, 0.9) for n, time_s in enumerate(times_s)]
+        examination.take(Sorted(5.0, "a", firings, []))
+        examination.take(Acted(5.0, MergeUnits(channel="a", unit=2, into=1)))
+        return examination.units(examination.site)[0]
+
+    halves = merged(np.arange(40) / 8, score=0.45)
+    assert (halves.unit.rhythm.rate_hz, halves.unit.quality.score) == pytest.approx((8, 0.9))
+    assert doubtful(merged(np.arange(80) // 2 / 8 + np.arange(80) % 2 * 0.01))
+    assert doubtful(merged([], score=0.3))
+
+
+def test_a_muscles_name_has_no_case():
+    examination = examined(make_unit(1), make_unit(2, 4000, first_s=6, last_s=9))
+    for time_s, name in ((5.0, "Biceps"), (9.0, "biceps")):
+        examination.take(Acted(time_s, SetMuscle(muscle=name)))
+        examination.take(Acted(time_s, KeepSite()))
+    assert len(gather_muscle("BICEPS", "a", "uV", examination.kept(), None, "needle").distinct) == 2

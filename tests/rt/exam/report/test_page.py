@@ -125,3 +125,21 @@ def test_an_empty_exam_and_a_very_long_one_both_give_a_small_report():
     assert "No units were kept" in report([], length_s=0)
     assert "No site was kept" in report([], sites=[])
     assert len(report([make_kept(make_unit(1))], length_s=36_000)) < 100_000
+
+
+def test_a_muscle_spelt_in_two_cases_has_one_summary():
+    sites = [
+        SiteData(
+            site=number,
+            muscle=name,
+            channel="EMG",
+            amplitude_unit="uV",
+            start_s=0,
+            end_s=5,
+            units=[make_kept(make_unit(number), muscle=name, site=number)],
+            firings={number: np.arange(0.05, 5, 0.1)},
+            interference=[],
+        )
+        for number, name in enumerate(["Biceps", "biceps"], 1)
+    ]
+    assert Page(report([], sites=sites)).text.count("2 distinct units from 2 sites") == 1
