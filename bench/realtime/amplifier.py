@@ -13,6 +13,7 @@ from bench.realtime.signals import BLOCK_MS, RATE_HZ
 from drivers.lsl.outlet import LslOutlet
 from drivers.source import Block, Channel, SourceInfo
 from rt.bus.messages import FiringMessage
+from rt.exam.events import NOT_SORTED, Gap
 from rt.exam.recording.reader import Exam
 
 SETTLING_S = 3.0  # left out of latencies: the window is still opening
@@ -70,6 +71,7 @@ def examine(
         status = engine.wait_for(lambda: listener.reached(len(samples) / RATE_HZ))
         engine.wait_for(lambda: engine.exam().length_s >= status.time_s - 1e-6)
         lost = status.lost_samples + unrecorded(engine.exam(), samples, len(samples))
+        lost += _unsorted(engine.exam())
         scopes_mb = [child.memory_info().rss / 1e6 for child in engine.process.children()]
         if scope and not scopes_mb:
             raise RuntimeError(f"The scope did not stay open:\n{engine.output()}")
@@ -93,6 +95,11 @@ def relay(samples: NDArray[np.float32], block_ms: float) -> NDArray[np.float64]:
         raise RuntimeError("The relay lost samples.")
     chosen = np.arange(9, len(samples), 10)
     return amplifier.latencies_ms(chosen, arrived_s[counts.cumsum().searchsorted(chosen, "right")])
+
+
+def _unsorted(exam: Exam) -> int:
+    gaps = (event for event in exam.events() if isinstance(event, Gap))
+    return round(RATE_HZ * sum(gap.end_s - gap.time_s for gap in gaps if gap.reason == NOT_SORTED))
 
 
 def unrecorded(exam: Exam, signal: NDArray[np.float32], length: int) -> int:

@@ -125,12 +125,13 @@ def _run(
         warn(warning)
     gc.freeze()  # or a full collection would walk every imported module between two samples
     gc.enable()
-    session.stop_gently(True)
+    session.stop_gently()
     with ExitStack() as stack:
         plan = protocol.plan if protocol else reviewed.header.protocol if reviewed else None
         recorder = _start_recorder(record, cover, reviewed, plan) if record else None
         if recorder:
             stack.callback(recorder.close)
+            stack.callback(_await_disk, session, recorder)
         folders = [exam.folder for exam in (recorder, reviewed) if exam]
         reporter = Reporter(cover, [*folders, Path(session.setup.settings.recording.folder)])
         stack.callback(reporter.close)
@@ -155,6 +156,20 @@ def _run(
         _conclude(session, recorder.folder, cover)
         if protocol and guide:
             _hand_to_screening(recorder.folder, protocol.plan, complete=guide.complete)
+
+
+def _await_disk(session: Session, recorder: Recorder) -> None:
+    """What waits in memory is given up only at the examiner's word."""
+
+    def ask_for_room(cause: str) -> None:
+        session.close_viewers()
+        session.go_on()
+        warn(
+            f"The end of the exam is not on disk yet ({cause}). Free some space on the disk of "
+            f"{recorder.folder}, and it will be written. Ctrl-C gives it up."
+        )
+
+    recorder.wait(ask_for_room, lambda: not session.goes_on())
 
 
 def _hand_to_screening(folder: Path, plan: Plan, *, complete: bool) -> None:
@@ -193,8 +208,14 @@ def _conclude(session: Session, folder: Path, cover: Cover) -> None:
     except InputError as error:
         raise MuapscopeError(str(error)) from None  # no input was at fault
     job = Job(recipe=replace(cover.recipe, method="online"), reference=cover.reference)
-    session.stop_gently(False)
-    with progress_bar("Second look (Ctrl-C skips it)", tape.length_s) as progress:
+    session.go_on()
+    with progress_bar("Second look (Ctrl-C skips it)", tape.length_s) as show:
+
+        def progress(time_s: float) -> None:
+            if not session.goes_on():
+                raise KeyboardInterrupt  # here alone, so that none can cut the writing short
+            show(time_s)
+
         summary = analyze(tape, folder, job, progress)
     for warning in summary.warnings:
         warn(warning)

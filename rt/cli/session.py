@@ -77,9 +77,13 @@ class Session:
         while self.goes_on() and time.monotonic() < deadline and not self.publisher.has_newcomer():
             time.sleep(0.005)
 
-    def stop_gently(self, gently: bool) -> None:
-        """Choose whether a signal makes `goes_on` false, or raises `KeyboardInterrupt`."""
-        self._gently = gently
+    def stop_gently(self) -> None:
+        """From now on a signal makes `goes_on` false, and raises no `KeyboardInterrupt`."""
+        self._gently = True
+
+    def go_on(self) -> None:
+        """Start work that follows the exam: `goes_on` is true until the next signal."""
+        self._scope, self._stopped = None, False
 
     def goes_on(self) -> bool:
         """Return whether the user still wants the exam. A scope that fails does not end it."""

@@ -14,6 +14,7 @@ from rt.exam.track import Track
 from rt.results import Sorting, UnitChange, Update
 
 RESTART_AFTER_S = 1.0  # the least time between two fresh starts of a sorter that keeps failing
+SKIP_S = 30.0  # of a gap at a time, which takes a sorter a few hundredths of a second
 
 
 class Final(NamedTuple):
@@ -35,6 +36,8 @@ class Analysis:
         Takes each channel's wide-band signal.
     forgive
         Takes the exception of a channel's sorter, which starts afresh. By default it is raised.
+    breathe
+        Is called between the pieces of a long gap.
 
     Attributes
     ----------
@@ -49,7 +52,9 @@ class Analysis:
         *,
         show: Callable[[Track, Update], None] = lambda track, update: None,
         forgive: Callable[[Exception], None] | None = None,
+        breathe: Callable[[], None] = lambda: None,
     ) -> None:
+        self._breathe = breathe
         self.segment: Segment | None = None
         self.time_s = 0.0
         self.finals: list[Final] = []
@@ -77,7 +82,7 @@ class Analysis:
         missing = block.start - self._next
         if missing > 0:
             self.time_s = segment.time_s(block.start)
-            self._each(lambda track: self._take(track, track.worker.skip(missing)))
+            self._each(lambda track: self._skip(track, missing, round(SKIP_S * segment.rate_hz)))
         self._next = block_end(block)
         self.time_s = segment.time_s(self._next)
         if len(self._tracks) < self._wanted:
@@ -163,6 +168,13 @@ class Analysis:
 
     def _survey_or_measure(self, track: Track) -> None:
         self._tell_all(list(track.survey(self.time_s)) or track.measure_one(self.time_s))
+
+    def _skip(self, track: Track, count: int, piece: int) -> None:
+        self._take(track, track.worker.skip(min(count, piece)))
+        for done in range(piece, count, piece):
+            self._breathe()
+            update = track.worker.skip(min(count - done, piece))
+            self._take(track, update._replace(signal=update.signal[:0]))  # it is all NaN
 
     def _take(self, track: Track, update: Update) -> None:
         self._announce(track, update)

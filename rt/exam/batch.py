@@ -1,7 +1,8 @@
 """Analyses a whole recording or exam, with a second look and without a clock."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,21 +12,33 @@ from drivers.replay import Replay
 from drivers.source import Block
 from rt.bus.messages import Alarm
 from rt.exam.analysis import Analysis
-from rt.exam.events import Acted, Alarmed, AnyEvent, Cut, Segment, Sorted
+from rt.exam.events import (
+    NOT_SORTED,
+    Acted,
+    Alarmed,
+    AnyEvent,
+    Cut,
+    Gap,
+    Segment,
+    Sorted,
+    block_end,
+)
 from rt.exam.examination import Examination
-from rt.exam.feeds.items import interleave
+from rt.exam.feeds.items import cut_at_multiples, interleave, without
 from rt.exam.feeds.tape import Tape
 from rt.exam.protocol.holds import write_holds
 from rt.exam.recording.reader import Exam
 from rt.exam.reporting import Cover, write_report
 from rt.exam.results import FiringTable, Results
 from rt.exam.sorters import Recipe
+from rt.exam.stale import remove_results
 from rt.exam.surface.mvc import GivenMvc
 from rt.measures.reference import Reference
 from rt.presentation.words import alarm_name
 from rt.profiles import PROFILES, ProfileName
 
 BLOCK_MS = 250.0
+SURVEY_EVERY_S = 0.25  # at fixed samples, so that no result depends on the blocks
 NO_MVC = GivenMvc()
 AS_SHOWN = "The results are those shown during the exam, without a second look: {}."
 
@@ -67,17 +80,18 @@ def analyze(
     cover = cover_of(tape, job.recipe, job.reference, job.mvc)
     channels = job.recipe.emg(tape.channels)
     if exam and job.recipe.method == "online":
-        results = Results(Examination(exam.amendments(), cover.mvc), channels)
+        results, why_not = _look_again(exam, tape, job, cover.mvc, progress)
         length_s = exam.length_s
-        if why_not := _look_again(exam, tape, job, results, progress):
+        if why_not:
             warnings.append(AS_SHOWN.format(why_not))
     else:
         results = Results(Examination(mvc=cover.mvc), channels)
-        analysis = _sort(tape, job, [], results.take, progress)
+        analysis = _sort(tape, job, results.take, progress)
         results.revise(analysis.finals)
         if not (length_s := analysis.time_s):
             raise InputError(f"{tape.first.name} holds no samples.")
     examination = results.examination
+    remove_results(folder)
     results.write(folder)
     if exam and (plan := exam.header.protocol) and job.recipe.method == "online":
         warnings += write_holds(exam, plan, examination.chronicle.holds.values(), folder)
@@ -112,63 +126,85 @@ def cover_of(
 
 
 def _look_again(
-    exam: Exam, tape: Tape, job: Job, results: Results, progress: Callable[[float], None]
-) -> str:
-    """Fill `results` with what was shown, and revise them if possible. Return why not, or "".
+    exam: Exam, tape: Tape, job: Job, mvc: Mapping[str, float], progress: Callable[[float], None]
+) -> tuple[Results, str]:
+    """Return an exam's results, revised if possible, and why they are not, or "".
 
     The examiner's edits name units by their ids, so they hold only for a sorting that repeats the
     stored one. Another release's may not, nor one without the fault that the exam met.
     """
-    cuts = []
-    for event in exam.events():
-        results.take(event)
-        if isinstance(event, Acted) and isinstance(event.action, Cut):
-            cuts.append(event)
     repeated: defaultdict[str, FiringTable] = defaultdict(FiringTable)
+    cuts: list[Acted] = []
+
+    def shown() -> Results:
+        results = Results(Examination(exam.amendments(), mvc), job.recipe.emg(tape.channels))
+        for event in exam.events():
+            results.take(event)
+            if isinstance(event, Acted) and isinstance(event.action, Cut):
+                cuts.append(event)
+        return results
 
     def collect(event: AnyEvent) -> None:
         if isinstance(event, Sorted):
             repeated[event.channel].extend(event.firings)
 
+    whole = None  # the results as shown, while they are neither half read nor half revised
     try:
-        analysis = _sort(tape, job, cuts, collect, progress)
-    except KeyboardInterrupt:
-        return "it was interrupted, and `muapscope analyze` can take it later"
-    except Exception as error:  # what was shown is worth having, whatever became of this
-        return f"it failed ({type(error).__name__})"
-    if not all(repeated[label].begins_with(shown) for label, shown in results.live.items()):
-        return (
+        results = whole = shown()
+        skipped = [gap for gap in results.examination.chronicle.gaps if gap.reason == NOT_SORTED]
+        analysis = _sort(tape, job, collect, progress, cuts, skipped)
+        if all(repeated[label].begins_with(live) for label, live in results.live.items()):
+            whole = None
+            results.revise(analysis.finals)
+            return results, ""
+        why_not = (
             f"sorting it again gives other firings than release {exam.header.release} did then. "
             "To sort the signal afresh, analyze its signal-1.hea"
         )
-    results.revise(analysis.finals)
-    return ""
+    except KeyboardInterrupt:
+        why_not = "it was interrupted, and `muapscope analyze` can take it later"
+    except Exception as error:  # what was shown is worth having, whatever became of this
+        why_not = f"it failed ({type(error).__name__})"
+    return whole or shown(), why_not
 
 
 def _sort(
     tape: Tape,
     job: Job,
-    cuts: Iterable[Acted],
     tell: Callable[[AnyEvent], None],
     progress: Callable[[float], None],
+    cuts: Iterable[Acted] = (),
+    skipped: Sequence[Gap] = (),
 ) -> Analysis:
     analysis = Analysis(replace(job.recipe, second_look=True), tell)
     alarms: list[Alarm] = []
-    playing = tape.play(lambda source: Replay(source, speed=None, block_ms=job.block_ms))
+    surveyed_s = 0.0
+
+    def survey() -> None:
+        nonlocal alarms, surveyed_s
+        analysis.survey()
+        if (now := analysis.alarms()) != alarms:
+            tell(Alarmed(surveyed_s, alarms := now))
+        progress(surveyed_s := analysis.time_s)
+
+    # The 1999 methods date a decision by the end of the block that brought it.
+    block_ms = job.block_ms if job.recipe.method == "online" else BLOCK_MS
+    playing = tape.play(lambda source: Replay(source, speed=None, block_ms=block_ms))
     with closing(playing):
-        for item in interleave(playing, cuts):
-            if isinstance(item, Block):
-                before_s = analysis.time_s
-                analysis.push(item)
-                analysis.survey()
-                if (now := analysis.alarms()) != alarms:
-                    tell(Alarmed(before_s, alarms := now))
-                progress(analysis.time_s)
-            elif isinstance(item, Segment):
+        for item in interleave(without(playing, skipped), cuts):
+            if isinstance(item, Segment):
+                survey()
                 analysis.begin(item)
+                step = math.ceil(SURVEY_EVERY_S * item.rate_hz)
+            elif isinstance(item, Block):
+                for block in cut_at_multiples(item, step):
+                    analysis.push(block)
+                    if block_end(block) % step == 0:
+                        survey()
             elif isinstance(item, Acted):
                 analysis.new_site()
             else:
                 tell(item)
+    survey()
     analysis.finish()
     return analysis

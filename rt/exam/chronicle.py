@@ -6,6 +6,7 @@ from collections import defaultdict
 from rt.bus.findings import Guidance, Hold, Verdict
 from rt.bus.messages import Alarm, AmplitudeUnit
 from rt.exam.events import (
+    NOT_SORTED,
     Alarmed,
     AnyEvent,
     Enveloped,
@@ -43,7 +44,7 @@ class Chronicle:
     """
 
     def __init__(self) -> None:
-        self.missing_s = 0.0
+        self.lost_s = 0.0
         self.trains: defaultdict[tuple[str, int], array] = defaultdict(lambda: array("d"))
         self.gaps: list[Gap] = []
         self.surveys: defaultdict[str, list[Surveyed]] = defaultdict(list)
@@ -77,7 +78,8 @@ class Chronicle:
         elif isinstance(event, Screened):
             self.verdicts[event.channel, site_start_s] = event.verdict
         elif isinstance(event, Gap):
-            self.missing_s += event.end_s - event.time_s
+            if event.reason != NOT_SORTED:
+                self.lost_s += event.end_s - event.time_s
             if len(self.gaps) < MAX_GAPS:
                 self.gaps.append(event)
         elif isinstance(event, Alarmed):

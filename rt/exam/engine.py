@@ -102,7 +102,11 @@ class Engine:
         if self._screener:
             self._screener.restart()
         self._analysis = Analysis(
-            self._recipe, self._tell, show=self._show, forgive=self._status.note_fault
+            self._recipe,
+            self._tell,
+            show=self._show,
+            forgive=self._status.note_fault,
+            breathe=lambda: self._guarded(self._beat),
         )
 
     def _step(self) -> None:
@@ -208,6 +212,8 @@ class Engine:
     def _attend(self) -> None:
         self._publisher.serve(self._obey)
         newcomer = self._publisher.has_newcomer()
+        if newcomer:
+            self._broadcast.welcome()
         self._beat(now=newcomer)
         if (now := time.monotonic()) >= self._measure_at:
             worked_s = time.thread_time()

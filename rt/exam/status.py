@@ -93,7 +93,7 @@ class Status:
             profile=self._recipe.profile.name,
             channels=channels,
             recording=self._recorder is not None,
-            lost_samples=round(chronicle.missing_s * segment.rate_hz),
+            lost_samples=round(chronicle.lost_s * segment.rate_hz),
             alarms=self._alarms,
             playback=self._feed.status() if isinstance(self._feed, Playback) else None,
             command_endpoint=self._publisher.command_endpoint,

@@ -1,9 +1,9 @@
 """Steps on a stream of items. Each cuts blocks at exact samples."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from drivers.source import Block
-from rt.exam.events import AnyEvent, Item, Segment, block_end
+from rt.exam.events import AnyEvent, Gap, Item, Segment, block_end
 
 TICK_S = 0.01  # the longest that a feed keeps the engine waiting
 BEHIND_S = 0.5  # a feed that lags by more raises the alarm
@@ -22,6 +22,31 @@ def until(items: Iterable[Item], end_s: float | None) -> Iterator[Item]:
         elif isinstance(item, Block) and block_end(item) >= (end := segment.index(end_s)):
             yield Block(item.start, item.samples[: max(end - item.start, 0)])
             return
+        yield item
+
+
+def cut_at_multiples(block: Block, step: int) -> Iterator[Block]:
+    """Cut a block before each sample whose index is a multiple of `step`."""
+    start, samples = block
+    while len(samples):
+        count = step - start % step
+        yield Block(start, samples[:count])
+        start, samples = start + count, samples[count:]
+
+
+def without(items: Iterable[Item], gaps: Sequence[Gap]) -> Iterator[Item]:
+    """Leave out the samples inside some gaps, which are in order of time."""
+    for item in items:
+        if isinstance(item, Segment):
+            spans = [(item.index(gap.time_s), item.index(gap.end_s)) for gap in reversed(gaps)]
+        while isinstance(item, Block) and spans and spans[-1][0] < block_end(item):
+            (first, end), (start, samples) = spans[-1], item
+            if first > start:
+                yield Block(start, samples[: first - start])
+            item = Block(max(start, end), samples[max(end - start, 0) :])
+            if not len(item.samples):
+                break
+            spans.pop()
         yield item
 
 

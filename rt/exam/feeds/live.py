@@ -9,7 +9,7 @@ import numpy as np
 
 from drivers.source import Block, Source, SourceInfo
 from rt.bus.messages import Alarm
-from rt.exam.events import Gap, Item, Segment, block_end
+from rt.exam.events import NOT_SORTED, Gap, Item, Segment, block_end
 from rt.exam.feeds.amplifier import Amplifier
 from rt.exam.feeds.items import BEHIND_S, TICK_S, until
 from rt.exam.recording.recorder import Recorder
@@ -17,7 +17,6 @@ from rt.exam.recording.recorder import Recorder
 CATCH_UP_AFTER_S = 10.0  # further behind than this, the screen no longer helps the examiner
 JOINED_S = 0.1
 CLOSING_S = 3.0
-NOT_SORTED = "recorded but not sorted: analysis fell behind"
 
 _NOTHING = Block(0, np.empty((0, 0), np.float32))
 

@@ -6,7 +6,7 @@ import shutil
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import msgspec
@@ -124,6 +124,17 @@ class Recorder:
             return []
         return [Alarm("disk", text)]
 
+    def wait(self, on_trouble: Callable[[str], None], gives_up: Callable[[], bool]) -> None:
+        """Wait until the disk has taken everything. `on_trouble` hears once why it has not."""
+        asked_at, told = time.monotonic(), False
+        while self._written_at <= asked_at and self._threads[0].is_alive():
+            time.sleep(WRITE_EVERY_S / 4)
+            if told and gives_up():
+                return
+            if not told and time.monotonic() > asked_at + SLOW_S:
+                on_trouble(self._failure() or "the disk does not answer")
+                told = True
+
     def close(self) -> None:
         """Write and sync the rest. Raise `MuapscopeError` if the exam on disk is not whole."""
         self._closing.set()
@@ -155,12 +166,12 @@ class Recorder:
 
     def _keep_writing(self) -> None:
         while not self._written.is_set():
-            last = self._closing.wait(WRITE_EVERY_S)
+            last, begun_at = self._closing.wait(WRITE_EVERY_S), time.monotonic()
             try:
                 self._outbox.flush()
                 self._take_waiting()
                 self._outbox.flush()
-                self._failures["write"], self._written_at = "", time.monotonic()
+                self._failures["write"], self._written_at = "", begun_at
             except OSError as error:
                 self._failures["write"] = error.strerror or "unknown cause"
             if last:

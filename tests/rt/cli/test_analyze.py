@@ -122,3 +122,28 @@ def test_help_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in shown.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "numba", "scipy", "rich", "zmq", "PySide6"}
+
+
+def test_the_report_does_not_depend_on_the_blocks(run, tmp_path):
+    samples = simulate(3).samples
+    samples[21_000:33_000] = 0
+    np.save("flat.npy", samples)
+    pages = set()
+    for block_ms in (7, 250, 5000):
+        options = ("--rate", 20_000, "--uv-per-unit", 1, "--block-ms", block_ms)
+        assert run("analyze", "flat.npy", "--out", ".", *options) == (0, [])
+        pages.add((tmp_path / "flat" / "report.html").read_text(encoding="utf-8"))
+    assert len(pages) == 1
+
+
+def test_analysing_again_removes_the_earlier_results_and_nothing_else(run, tmp_path):
+    np.save("three.npy", np.column_stack([simulate(1, profile="surface").samples] * 3))
+    command, folder = ("analyze", "three.npy", "--out", ".", "--rate", 1000), tmp_path / "three"
+    assert run(*command, "--profile", "surface", "--channel", "all") == (0, [])
+    _, last = sorted(folder.glob("channel-*"))
+    own = {folder / "spectrum.csv", last / "notes.txt"}
+    for path in own:
+        path.write_text("mine")
+    assert run(*command, "--no-report", "--channel", 0) == (0, [])
+    written = {folder / name for name in (*TABLES, "templates.csv")}
+    assert set(folder.rglob("*")) == {*written, *own, last}

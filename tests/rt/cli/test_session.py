@@ -24,6 +24,7 @@ from rt.cli.setup import Setup
 from rt.exam.batch import Job, analyze
 from rt.exam.feeds.tape import Tape
 from rt.exam.recording.reader import Exam, find_exam
+from rt.exam.results import Results
 from tests.support.engine import (
     ANY_PORT,
     PATIENCE_S,
@@ -127,6 +128,41 @@ def test_a_full_disk_raises_the_alarm_and_nothing_is_lost_once_there_is_room(tmp
         assert engine.wait(PATIENCE_S) == 0
     assert_whole(find_exam(tmp_path / "exams"), status.time_s + 1)
     assert "second look" not in engine.output()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="changes the limits of a running process")
+@pytest.mark.parametrize("room", [True, False])
+def test_an_exam_that_ends_on_a_full_disk_waits_for_room_or_for_ctrl_c(tmp_path, room):
+    with engine_process(*RECORDED_DEMO, "--headless", cwd=tmp_path) as engine:
+        limit, process = psutil.RLIMIT_FSIZE, psutil.Process(engine.pid)
+        engine.watcher.reach(0.1)
+        before = process.rlimit(limit)
+        process.rlimit(limit, (100_001, before[1]))
+        status = engine.watcher.status(lambda s: any("Cannot write" in a.text for a in s.alarms))
+        engine.send_signal(signal.SIGINT)
+        wait_for(lambda: "Ctrl-C gives it up" in engine.output())
+        if room:
+            process.rlimit(limit, before)
+        else:
+            engine.send_signal(signal.SIGINT)
+        assert engine.wait(PATIENCE_S) == (0 if room else 1)
+    if room:
+        assert_whole(find_exam(tmp_path / "exams"), status.time_s)
+    assert ("is incomplete" in engine.output()) != room
+
+
+@pytest.mark.parametrize(("step", "skips"), [("take", True), ("revise", False), ("write", False)])
+def test_ctrl_c_after_the_exam_never_costs_the_results(tmp_path, monkeypatch, capsys, step, skips):
+    def interrupted(*arguments, proper=getattr(Results, step)):  # noqa: B008
+        signal.raise_signal(signal.SIGINT)
+        proper(*arguments)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Results, step, interrupted)
+    options = ("--headless", "--speed", "max", "--duration", 2, "--publish", ANY_PORT)
+    assert run("demo", "--record", "exams", *options) == 0
+    assert {path.name for path in find_exam(tmp_path / "exams").iterdir()} >= RESULTS
+    assert ("it was interrupted" in capsys.readouterr().err) == skips
 
 
 def test_a_replay_keeps_the_files_name_off_the_bus_and_feeds_the_example(tmp_path):

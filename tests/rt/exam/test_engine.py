@@ -7,20 +7,26 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import zmq
 from msgspec.structs import replace
 
 from drivers.errors import SourceLostError
 from drivers.simulator import Simulator, simulate
-from drivers.source import Channel, SourceInfo
+from drivers.source import Block, Channel, SourceInfo
 from rt.bus import codec
 from rt.bus import commands as c
 from rt.bus.messages import ExamMessage, GapMessage, SignalMessage, StatusMessage, UnitMessage
+from rt.exam import analysis
 from rt.exam.batch import Job, analyze
+from rt.exam.events import NOT_SORTED, Segment, Sorted
+from rt.exam.examination import Examination
+from rt.exam.feeds import live as live_feed
 from rt.exam.feeds.patient import Patient
 from rt.exam.feeds.tape import Tape
 from rt.exam.recording.reader import Exam
+from rt.exam.results import Results
 from rt.pipeline.sorter import Sorter
-from rt.results import Sorting
+from rt.results import Sorting, UnitChange
 from tests.support.engine import (
     RECIPE,
     HandFed,
@@ -356,3 +362,81 @@ def test_gaps_and_a_new_rate_keep_times_true_live_and_afterwards(tmp_path, emg):
         shown = [f"{firing[1]:.6f}" for firing in watcher.firings() if firing[0] == channel]
         assert [row["time_s"] for row in rows(tmp_path / folder / "live.csv")] == shown != []
     assert {row["amplitude_uv"] for row in rows(tmp_path / folder / "units.csv")} == {""}
+
+
+def test_kept_units_are_sent_once_and_again_for_whoever_joins_or_missed_them(tmp_path, emg):
+    source = HandFed()
+    with live_engine(source, tmp_path) as watcher, zmq.Context.instance().socket(zmq.SUB) as bare:
+        feed(source, watcher, emg[: 3 * RATE])
+        watcher.do(c.KeepSite())
+        kept = watcher.exam(lambda state: state.kept).kept
+        bare.rcvtimeo = 60_000
+        bare.subscribe("exam")
+        bare.connect(watcher.endpoint)
+        sent = (codec.decode(frames) for frames in iter(bare.recv_multipart, None))
+        assert next(state for state in sent if state.kept).kept == kept
+        watcher.do(c.AddNote(text="x"))
+        assert next(state for state in sent if state.notes).kept is None
+        assert watcher.exam(lambda state: state.notes).kept == kept
+        watcher.subscriber._kept.clear()  # as after a lost message
+        assert watcher.exam().kept == kept
+
+
+def test_a_stretch_that_was_not_sorted_is_not_lost_and_spoils_no_second_look(
+    tmp_path, emg, monkeypatch
+):
+    source = HandFed()
+    with live_engine(source, tmp_path) as watcher:
+        feed(source, watcher, emg[: 3 * RATE])
+        with monkeypatch.context() as behind:
+            behind.setattr(live_feed, "CATCH_UP_AFTER_S", -1.0)
+            source.give(emg[3 * RATE : 4 * RATE + 7])
+            gap = watcher.until(GapMessage, lambda gap: gap.end_s > 4)
+        source.give(emg[source.count : 6 * RATE])
+        source.given.put(None)
+        assert (gap.reason, watcher.end().lost_samples) == (NOT_SORTED, 0)
+    summary = analyze(Tape(Exam(watcher.folder)), tmp_path, Job(recipe=RECIPE, report=False))
+    assert not any("second look" in warning for warning in summary.warnings)
+
+
+def test_a_long_gap_is_skipped_in_pieces_with_the_same_firings(emg, monkeypatch):
+    def across_a_gap():
+        events, breaths = [], []
+        sorting = analysis.Analysis(RECIPE, events.append, breathe=lambda: breaths.append(1))
+        sorting.begin(Segment.of(HandFed().info))
+        for start in (0, 102 * RATE):
+            sorting.push(Block(start, emg[: 2 * RATE, None].astype(np.float32)))
+        return [f for e in events if isinstance(e, Sorted) for f in e.firings], len(breaths)
+
+    firings, breaths = across_a_gap()
+    monkeypatch.setattr(analysis, "SKIP_S", 1000)
+    assert (breaths, across_a_gap()) == (3, (firings, 0))
+    assert firings[-1].time_s > 102
+
+
+@pytest.mark.parametrize("step", ["take", "revise"])
+def test_an_interrupt_at_any_step_gives_the_results_as_shown(exam, tmp_path, monkeypatch, step):
+    def interrupted(*arguments, proper=getattr(Results, step)):  # noqa: B008
+        proper(*arguments)
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Results, step, interrupted)
+    summary = analyze(Tape(Exam(exam.folder)), tmp_path, Job(recipe=RECIPE, report=False))
+    assert any("interrupted" in warning for warning in summary.warnings)
+    shown = {row["time_s"] for row in rows(tmp_path / "live.csv")}
+    assert len(rows(tmp_path / "live.csv")) == len(exam.live.firings())
+    final = [row for row in rows(tmp_path / "firings.csv") if row["unit"] != str(exam.first)]
+    assert final and all(float(row["time_s"]) > 6 or row["time_s"] in shown for row in final)
+
+
+def test_a_unit_that_the_sorter_rejects_is_left_out_of_the_results(exam, tmp_path):
+    stored = Exam(exam.folder)
+    results = Results(Examination(), Tape(stored).channels)
+    for event in stored.events():
+        results.take(event)
+    assert exam.first in [kept.unit.unit for kept in results.examination.kept()]
+    results.take(Sorted(9.0, "EMG", [], [UnitChange(9.0, exam.first, "rejected")]))
+    results.write(tmp_path)
+    for name in ("units.csv", "firings.csv", "templates.csv"):
+        assert str(exam.first) not in {row["unit"] for row in rows(tmp_path / name)} != set()

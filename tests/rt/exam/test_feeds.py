@@ -5,13 +5,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from drivers.calibration.store import Calibrated
 from drivers.errors import SourceLostError
+from drivers.feed import Feed
+from drivers.selection import Selection
 from drivers.simulator import Simulator
 from drivers.source import Block, Channel
 from rt.exam.events import Gap, Segment
 from rt.exam.feeds import live, playback
+from rt.exam.feeds.amplifier import Amplifier
 from rt.exam.feeds.clock import RateMeter
-from rt.exam.feeds.items import interleave, until
+from rt.exam.feeds.items import interleave, until, without
 from rt.exam.feeds.live import LiveFeed
 from rt.exam.feeds.tape import Tape
 from tests.support.engine import HandFed, wait_for
@@ -106,3 +110,30 @@ def test_a_paced_replay_says_when_it_cannot_keep_up(monkeypatch):
     assert alarms_after(50, 0.02) == ["running_behind"]
     feed.set_speed(None)
     assert alarms_after(50, 0.02) == []
+
+
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(st.lists(st.integers(0, 100)), st.lists(st.integers(0, 100)))
+def test_exactly_the_samples_inside_gaps_are_left_out(cuts, edges):
+    spans = list(zip(sorted(edges)[::2], sorted(edges)[1::2], strict=False))
+    gaps = [Gap(SEGMENT.time_s(first), SEGMENT.time_s(end), "") for first, end in spans]
+    _, *left = without([SEGMENT, *blocks(cuts)], gaps)
+    found = [(start + n, value) for start, part in left for n, value in enumerate(part[:, 0])]
+    assert found == [(n, n) for n in range(100) if not any(a <= n < b for a, b in spans)]
+
+
+def test_samples_held_after_a_jump_in_lateness_are_kept_when_the_exam_is_stopped():
+    info = HandFed(rate_hz=1000.0).info
+    arrivals = [(Block(n, COUNT[n : n + 10]), np.full(10, float(n > 0))) for n in (0, 10, 20)]
+    feed = Feed(info, lambda _: arrivals.pop(0) if arrivals else (Block(0, COUNT[:0]), np.zeros(0)))
+    device = SimpleNamespace(
+        open=lambda: info, read=feed.read, drain=feed.drain, close=lambda: None
+    )
+    source = Selection(Calibrated(device), [])
+    amplifier = Amplifier(source, source.open())
+    items = amplifier.items()
+    _, first = next(items), next(items)
+    amplifier.stopping.set()
+    gap, rest = items
+    assert (gap.time_s, gap.end_s, rest.start) == (0.01, 1.01, 1010)
+    np.testing.assert_array_equal(np.concatenate([first.samples, rest.samples]), COUNT[:30])
