@@ -9,6 +9,7 @@ from drivers import feed
 from drivers.errors import InputError, SourceLostError
 from drivers.lsl import LslSource, discovery
 from drivers.lsl.library import load_pylsl
+from tests.support.engine import wait_for
 from tests.support.sources import gaps, indices, joined, take
 
 
@@ -159,3 +160,15 @@ def test_a_broken_library_is_one_line(monkeypatch, tmp_path):
     run = subprocess.run(command, capture_output=True, text=True)
     assert run.returncode == 1
     assert run.stderr.count("\n") == 1 and "LSL library cannot be loaded" in run.stderr
+
+
+def test_draining_gives_the_samples_held_after_a_jump_in_the_stamps(outlet):
+    sender, samples = outlet(), np.arange(40, dtype=np.float32)[:, None]
+    with closing(LslSource(outlet.name)) as source:
+        source.open()
+        sender.push_chunk(samples[:20], 100.019)
+        blocks = take(source, 20)
+        sender.push_chunk(samples[20:], 101.039)
+        wait_for(lambda: blocks.extend(source.drain()) or len(joined(blocks)) == 40)
+    assert gaps(blocks) == [1000]
+    np.testing.assert_array_equal(joined(blocks), samples)

@@ -8,6 +8,7 @@ import pytest
 from drivers.errors import InputError, MuapscopeError, SourceLostError
 from drivers.portaudio import Card, choose_card, load_sounddevice
 from drivers.soundcard import SoundCard
+from tests.support.engine import wait_for
 from tests.support.sources import gaps, indices, joined, take
 
 STEP = 2.0**-20
@@ -30,6 +31,7 @@ def test_samples_arrive_bit_for_bit_even_through_a_stall(virtual_card):
         with virtual_card.frozen():
             time.sleep(0.3)
         blocks += take(source, 30_000)
+        blocks += wait_for(source.drain)
     assert gaps(blocks) == []
     assert set(np.diff(joined(blocks)[:, 0])) == {1}
 
