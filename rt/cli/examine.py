@@ -1,6 +1,9 @@
 """Runs an exam from its first sample to its result files."""
 
 import gc
+import math
+import sys
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -32,6 +35,8 @@ from rt.exam.recording.recorder import Recorder, amend, new_exam_folder
 from rt.exam.reporting import Cover, Reporter
 from rt.exam.screening.screener import Screener
 from rt.exam.surface.mvc import GivenMvc
+
+UNATTENDED_WAIT_S = 20.0  # for room on the disk, with nobody at a terminal
 
 
 class Protocol(NamedTuple):
@@ -159,7 +164,8 @@ def _run(
 
 
 def _await_disk(session: Session, recorder: Recorder) -> None:
-    """What waits in memory is given up only at the examiner's word."""
+    """What waits in memory is given up only at the examiner's word, if there is one."""
+    deadline = time.monotonic() + (math.inf if sys.stderr.isatty() else UNATTENDED_WAIT_S)
 
     def ask_for_room(cause: str) -> None:
         session.close_viewers()
@@ -169,7 +175,7 @@ def _await_disk(session: Session, recorder: Recorder) -> None:
             f"{recorder.folder}, and it will be written. Ctrl-C gives it up."
         )
 
-    recorder.wait(ask_for_room, lambda: not session.goes_on())
+    recorder.wait(ask_for_room, lambda: not session.goes_on() or time.monotonic() > deadline)
 
 
 def _hand_to_screening(folder: Path, plan: Plan, *, complete: bool) -> None:

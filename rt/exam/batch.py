@@ -187,9 +187,7 @@ def _sort(
             tell(Alarmed(surveyed_s, alarms := now))
         progress(surveyed_s := analysis.time_s)
 
-    # The 1999 methods date a decision by the end of the block that brought it.
-    block_ms = job.block_ms if job.recipe.method == "online" else BLOCK_MS
-    playing = tape.play(lambda source: Replay(source, speed=None, block_ms=block_ms))
+    playing = tape.play(lambda source: Replay(source, speed=None, block_ms=job.block_ms))
     with closing(playing):
         for item in interleave(without(playing, skipped), cuts):
             if isinstance(item, Segment):
