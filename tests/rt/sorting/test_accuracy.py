@@ -41,7 +41,7 @@ FLOORS = {  # live accuracy, final accuracy, and the most extra units per record
 
 @cache
 def trials(name):
-    patients = 6 if name == "polyphasic" else 2  # one in six of those goes badly
+    patients = 6 if name == "polyphasic" else 2  # these vary most
     return [run(SCENARIOS[name](seed)) for seed in range(patients)]
 
 
