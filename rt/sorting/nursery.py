@@ -27,8 +27,8 @@ _ALIKE = 0.35  # the paper's rejection by relative distance
 _LEAST_ENERGY = 30.0  # in variances of the noise
 _LIFETIME_S = 3.0
 _CLEAN = 0.1  # of its intervals are too short
-_MERE_JIGGLE = 0.25
-_JIGGLE_TIMES = 3.0
+_MERE_JIGGLE = 0.25  # the share of a unit's energy that may be left over
+_JIGGLE_TIMES = 3.0  # and its jiggle this many times more
 _FIRST_JIGGLE = 0.04
 
 
@@ -79,10 +79,8 @@ def _gather(state: Record, origin: int) -> bool:
             node = state.nodes[entry.node]
             if node.role != FREE and node.serial == entry.serial:
                 clean = node.role == CONFIRMED and node.violations < _CLEAN
-                if (
-                    clean
-                    and left < (_MERE_JIGGLE + _JIGGLE_TIMES * node.jiggle) * node.template.energy
-                ):
+                usual = (_MERE_JIGGLE + _JIGGLE_TIMES * node.jiggle) * node.template.energy
+                if clean and left < usual:
                     return False
                 put(state.near, node.template, entry.place - origin, 1.0)
     return True

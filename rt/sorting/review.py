@@ -96,5 +96,7 @@ def _confirm(state: Record, node: Record) -> None:
 
 @kernel
 def _has_died(state: Record, node: Record) -> bool:
-    longest_s = _LONGEST_PAUSE_S if node.role == CONFIRMED else min(1 + 0.1 * node.fired, 5)
-    return silence_s(state, node) > longest_s
+    if node.role != CONFIRMED:
+        return silence_s(state, node) > min(1 + 0.1 * node.fired, 5)
+    passes = 3 if state.hindsight else 1  # the second look hears each pause that often
+    return silence_s(state, node) > passes * _LONGEST_PAUSE_S

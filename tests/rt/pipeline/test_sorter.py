@@ -189,6 +189,12 @@ def test_a_long_signal_is_sorted_across_the_second_looks_epochs():
     assert min(match.accuracy for match in matches.values()) > 0.98
 
 
+def test_ids_hold_through_a_pause_of_several_epochs():
+    patient = simulate(55, units=draw_units(3, seed=2), effort=lambda t: 0.1 * (abs(t - 27) > 21))
+    units = rt.sort(patient.samples, patient.rate_hz).units
+    assert [(unit.first_s < 1, unit.last_s > 54) for unit in units] == [(True, True)] * 3
+
+
 @pytest.mark.parametrize("value", [0.0, 5.0, np.nan, np.inf, 1e30])
 @pytest.mark.parametrize("where", [0, 47_000])
 def test_the_sorter_recovers_from_rubbish(patient, value, where):
