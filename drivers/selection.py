@@ -61,19 +61,13 @@ class Selection:
     def open(self) -> SourceInfo:
         """Open the source and find the channels, which may have moved since the last time."""
         info = self._source.open()
-        labels = [channel.label for channel in info.channels]
         try:
-            self._columns = choose_channels(labels, self._wanted)
+            self._columns, warnings = self._choose([channel.label for channel in info.channels])
         except InputError:
             self._source.close()
             raise
-        warnings = info.warnings
-        if not self._wanted and len(labels) > 1:
-            warnings += (
-                f"Using {labels[0]!r}, the first of {len(labels)} channels. --channel chooses.",
-            )
         channels = tuple(info.channels[column] for column in self._columns)
-        return replace(info, channels=channels, warnings=warnings)
+        return replace(info, channels=channels, warnings=(*info.warnings, *warnings))
 
     def read(self, timeout_s: float) -> Block | None:
         """Return the source's next block, cut down to the chosen channels."""
@@ -87,6 +81,15 @@ class Selection:
     def close(self) -> None:
         """Close the source."""
         self._source.close()
+
+    def _choose(self, labels: list[str]) -> tuple[list[int], list[str]]:
+        """Return the columns to keep, and what the user should be told of that choice."""
+        columns, warnings = choose_channels(labels, self._wanted), []
+        if not self._wanted and len(labels) > 1:
+            warnings.append(
+                f"Using {labels[0]!r}, the first of {len(labels)} channels. --channel chooses."
+            )
+        return columns, warnings
 
     def _chosen(self, block: Block) -> Block:
         return Block(block.start, block.samples.take(self._columns, axis=1))

@@ -4,13 +4,12 @@ import math
 import re
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.selection import choose_channels
-from drivers.source import Block, Source, SourceInfo, drain
+from drivers.selection import Selection, choose_channels
+from drivers.source import Source
 from rt.measures.effort import ONSET_RATIO
 
 NO_FORCE = "none"
@@ -23,7 +22,7 @@ MAXIMAL_BAND = (0.8, 2.0)  # few can hold their strongest second for five
 _FORCE_LABEL = re.compile(r"(?<![a-z])(force|torque|load[ _-]?cell|dynamometer)", re.IGNORECASE)
 
 
-class WithForce:
+class WithForce(Selection):
     """A source with the EMG channels asked for and, after them, the force channel if it has one.
 
     Attributes
@@ -33,46 +32,21 @@ class WithForce:
     """
 
     def __init__(self, source: Source, channels: Sequence[str], force: str | None) -> None:
+        super().__init__(source, channels)
         self.force: str | None = None
-        self._source, self._wanted, self._wanted_force = source, channels, force
-        self._columns: list[int] = []
+        self._wanted_force = force
 
-    def open(self) -> SourceInfo:
-        """Open the source and find the channels, or raise `InputError`."""
-        info = self._source.open()
-        labels = [channel.label for channel in info.channels]
-        try:
-            force = self._find_force(labels)
-            chosen = choose_channels(labels, self._wanted or ["all"])
-            emg = [column for column in chosen if column not in force]
-            if not emg:
-                raise InputError("That leaves no channel of EMG. Check --channel and --force.")
-        except InputError:
-            self._source.close()
-            raise
-        warnings = info.warnings
+    def _choose(self, labels: list[str]) -> tuple[list[int], list[str]]:
+        force, warnings = self._find_force(labels), []
+        chosen = choose_channels(labels, self._wanted or ["all"])
+        emg = [column for column in chosen if column not in force]
+        if not emg:
+            raise InputError("That leaves no channel of EMG. Check --channel and --force.")
         if not self._wanted and len(emg) > 1:
             emg = emg[:1]
-            warnings += (f"Using {labels[emg[0]]!r} as the EMG. --channel chooses.",)
-        self._columns, self.force = emg + force, labels[force[0]] if force else None
-        channels = tuple(info.channels[column] for column in self._columns)
-        return replace(info, channels=channels, warnings=warnings)
-
-    def read(self, timeout_s: float) -> Block | None:
-        """Return the source's next block, cut down to those channels."""
-        block = self._source.read(timeout_s)
-        return block and self._chosen(block)
-
-    def drain(self) -> list[Block]:
-        """Return the samples that are held back."""
-        return list(map(self._chosen, drain(self._source)))
-
-    def close(self) -> None:
-        """Close the source."""
-        self._source.close()
-
-    def _chosen(self, block: Block) -> Block:
-        return Block(block.start, block.samples.take(self._columns, axis=1))
+            warnings.append(f"Using {labels[emg[0]]!r} as the EMG. --channel chooses.")
+        self.force = labels[force[0]] if force else None
+        return emg + force, warnings
 
     def _find_force(self, labels: list[str]) -> list[int]:
         if self._wanted_force == NO_FORCE:
