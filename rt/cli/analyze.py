@@ -44,7 +44,7 @@ def analyze(
     """Sort and measure recordings, without a window."""
     from rt.cli.batch import Reading, run_batch
     from rt.cli.setup import Setup
-    from rt.exam.batch import Job
+    from rt.exam.results.batch import Job
     from rt.exam.surface.mvc import GivenMvc
 
     setup = Setup(config, profile)

@@ -16,10 +16,10 @@ from drivers.errors import InputError, MuapscopeError
 from rt.cli.compiling import compile_sorter
 from rt.cli.output import complain, describe, printable, warn
 from rt.cli.progress import progress_bar
-from rt.exam.batch import Job, Summary, analyze
 from rt.exam.feeds.tape import open_tape
 from rt.exam.recording.layout import HEADER
-from rt.exam.results import unused_name
+from rt.exam.results.batch import Job, Summary, analyze
+from rt.exam.results.files import unused_name
 from rt.presentation.words import counted, in_terms
 
 MAX_JOBS = 60  # the most that Windows can wait for

@@ -19,7 +19,6 @@ from rt.cli.compiling import compile_sorter
 from rt.cli.output import say, warn
 from rt.cli.progress import progress_bar
 from rt.cli.session import Session
-from rt.exam.batch import NO_MVC, Job, analyze, cover_of, recipe_of
 from rt.exam.engine import Engine
 from rt.exam.events import Segment
 from rt.exam.feeds.live import LiveFeed
@@ -33,6 +32,7 @@ from rt.exam.recording.layout import Header
 from rt.exam.recording.reader import Exam
 from rt.exam.recording.recorder import Recorder, amend, new_exam_folder
 from rt.exam.reporting import Cover, Reporter
+from rt.exam.results.batch import NO_MVC, Job, analyze, cover_of, recipe_of
 from rt.exam.screening.screener import Screener
 from rt.exam.surface.mvc import GivenMvc
 

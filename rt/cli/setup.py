@@ -9,7 +9,7 @@ from rt.profiles import PROFILES
 from rt.settings import load_settings
 
 if TYPE_CHECKING:
-    from rt.exam.sorters import Method, Recipe
+    from rt.exam.recipe import Method, Recipe
 
 
 class Setup:
@@ -26,6 +26,6 @@ class Setup:
 
     def recipe(self, method: "Method" = "online") -> "Recipe":
         """Return how to analyse."""
-        from rt.exam.sorters import Recipe
+        from rt.exam.recipe import Recipe
 
         return Recipe(profile=self.profile, mains=self.settings.signal.mains, method=method)

@@ -9,7 +9,7 @@ import numpy as np
 from drivers.source import Block, Channel
 from rt.bus.messages import Alarm
 from rt.exam.events import AnyEvent, Segment, Sorted, block_end
-from rt.exam.sorters import Recipe
+from rt.exam.recipe import Recipe
 from rt.exam.track import Track
 from rt.results import Sorting, UnitChange, Update
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from rt.bus import messages
 from rt.bus.publisher import Publisher
-from rt.exam.edits import in_words
 from rt.exam.events import Acted, Enveloped, Gap, Gauged, Guided, Sorted
-from rt.exam.examination import Examination
+from rt.exam.state.edits import in_words
+from rt.exam.state.examination import Examination
 from rt.exam.track import Track
 from rt.measures.reference import Reference
 from rt.presentation.activity import share_of

@@ -9,7 +9,6 @@ from drivers.source import Block
 from rt.bus import commands
 from rt.bus.commands import Command, Reply
 from rt.bus.publisher import Publisher
-from rt.exam import rules
 from rt.exam.analysis import Analysis
 from rt.exam.broadcast import Broadcast
 from rt.exam.events import (
@@ -27,7 +26,6 @@ from rt.exam.events import (
     Segment,
     Sorted,
 )
-from rt.exam.examination import Examination
 from rt.exam.feeds.items import TICK_S
 from rt.exam.feeds.live import LiveFeed
 from rt.exam.feeds.playback import Playback
@@ -36,6 +34,8 @@ from rt.exam.protocol.guide import Guide
 from rt.exam.recording.recorder import Recorder, amend
 from rt.exam.reporting import Cover, Reporter
 from rt.exam.screening.screener import Screener
+from rt.exam.state import rules
+from rt.exam.state.examination import Examination
 from rt.exam.status import Status
 from rt.exam.track import Track
 from rt.presentation.words import clock

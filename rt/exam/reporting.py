@@ -9,13 +9,13 @@ from pathlib import Path
 from drivers.errors import MuapscopeError
 from rt.bus.commands import Reply
 from rt.exam.broadcast import gap_message
-from rt.exam.chronicle import MAX_TRAIN
-from rt.exam.edits import Site
 from rt.exam.events import Segment, amplitude_unit
-from rt.exam.examination import Examination
 from rt.exam.exports.saving import saving
+from rt.exam.recipe import Recipe
 from rt.exam.report import ReportData, ReportNote, SiteData, render_report
-from rt.exam.sorters import Recipe
+from rt.exam.state.chronicle import MAX_TRAIN
+from rt.exam.state.edits import Site
+from rt.exam.state.examination import Examination
 from rt.measures.reference import Reference
 
 

@@ -7,12 +7,12 @@ import time
 from rt.bus.messages import Alarm, ChannelStatus, StatusMessage
 from rt.bus.publisher import Publisher
 from rt.exam.analysis import Analysis
-from rt.exam.chronicle import Chronicle
 from rt.exam.events import Alarmed, amplitude_unit
 from rt.exam.feeds.live import LiveFeed
 from rt.exam.feeds.playback import Playback
 from rt.exam.recording.recorder import Recorder
 from rt.exam.reporting import Cover
+from rt.exam.state.chronicle import Chronicle
 
 BEAT_EVERY_S = 0.25
 LOOK_EVERY_S = 0.05

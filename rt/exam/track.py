@@ -10,7 +10,7 @@ from drivers.source import Channel
 from rt.bus.messages import Alarm
 from rt.dsp.quality import Flaw, QualityMonitor
 from rt.exam.events import Enveloped, Gauged, Measured, Segment, Surveyed, amplitude_unit
-from rt.exam.sorters import Recipe
+from rt.exam.recipe import Recipe
 from rt.exam.surface.gauge import Gauge
 from rt.measures.interference import EPOCH_S, measure_interference
 from rt.results import UNASSIGNED, Conditions, UnitChange, Update

@@ -24,10 +24,10 @@ from rt.exam.engine import Engine
 from rt.exam.events import Segment
 from rt.exam.feeds.live import LiveFeed
 from rt.exam.feeds.playback import Playback
+from rt.exam.recipe import Recipe
 from rt.exam.recording.layout import Header
 from rt.exam.recording.recorder import Recorder, new_exam_folder
 from rt.exam.reporting import Cover, Reporter
-from rt.exam.sorters import Recipe
 from rt.profiles import NEEDLE
 
 ANY_PORT = "tcp://127.0.0.1:*"

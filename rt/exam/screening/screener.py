@@ -11,8 +11,8 @@ import numpy as np
 from drivers.source import Block
 from rt.bus.findings import Verdict
 from rt.exam.events import Acted, AnyEvent, Cut, Guided, Held, Screened, Segment, block_end
+from rt.exam.recipe import Recipe
 from rt.exam.screening.process import Fields, ModelProcess
-from rt.exam.sorters import Recipe
 
 LONGEST_S = 10.0
 EVERY_S = 5.0

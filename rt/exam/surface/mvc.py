@@ -13,7 +13,7 @@ from drivers.source import Block, Channel
 from rt.bus.findings import LEVEL_S, Level
 from rt.exam.events import Segment, block_end
 from rt.exam.feeds.tape import open_tape
-from rt.exam.sorters import Recipe
+from rt.exam.recipe import Recipe
 from rt.exam.surface.gauge import Gauge
 from rt.measures.effort import mvc_level
 

@@ -21,10 +21,10 @@ from rt.bus.publisher import Publisher
 from rt.cli import session
 from rt.cli.compiling import compile_sorter
 from rt.cli.setup import Setup
-from rt.exam.batch import Job, analyze
 from rt.exam.feeds.tape import Tape
 from rt.exam.recording.reader import Exam, find_exam
-from rt.exam.results import Results
+from rt.exam.results.batch import Job, analyze
+from rt.exam.results.files import Results
 from tests.support.engine import (
     ANY_PORT,
     PATIENCE_S,

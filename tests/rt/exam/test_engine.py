@@ -17,14 +17,14 @@ from rt.bus import codec
 from rt.bus import commands as c
 from rt.bus.messages import ExamMessage, GapMessage, SignalMessage, StatusMessage, UnitMessage
 from rt.exam import analysis
-from rt.exam.batch import Job, analyze
 from rt.exam.events import NOT_SORTED, Segment, Sorted
-from rt.exam.examination import Examination
 from rt.exam.feeds import live as live_feed
 from rt.exam.feeds.patient import Patient
 from rt.exam.feeds.tape import Tape
 from rt.exam.recording.reader import Exam
-from rt.exam.results import Results
+from rt.exam.results.batch import Job, analyze
+from rt.exam.results.files import Results
+from rt.exam.state.examination import Examination
 from rt.pipeline.sorter import Sorter
 from rt.results import Sorting, UnitChange
 from tests.support.engine import (

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from rt.bus.messages import ExamMessage, GapMessage
-from rt.exam.batch import Job, analyze
 from rt.exam.feeds.tape import open_tape
+from rt.exam.results.batch import Job, analyze
 from tests.support.engine import RECIPE, replay_engine, rows
 
 

@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from rt.bus.messages import AmplitudeUnit
-from rt.exam.edits import UnitEdits
 from rt.exam.events import Measured
+from rt.exam.state.edits import UnitEdits
 from rt.pipeline.edits import combine, shift_s, with_markers, with_train
 from rt.results import Unit, UnitChange
 

@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from drivers.source import Channel
 from rt.exam.analysis import Final
 from rt.exam.events import AnyEvent, Enveloped, Gauged, Measured, Sorted, amplitude_unit
-from rt.exam.examination import Examination
 from rt.exam.exports import tables
+from rt.exam.state.examination import Examination
 from rt.exam.surface.tables import SurfaceTables
 from rt.results import Firing, UnitChange
 

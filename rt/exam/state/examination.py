@@ -6,11 +6,11 @@ from msgspec.structs import replace
 
 from rt.bus.commands import Undo
 from rt.bus.messages import KeptUnit
-from rt.exam.chronicle import Chronicle
-from rt.exam.edits import Edits, Site
 from rt.exam.events import Acted, AnyEvent, Measured, Screened, Sorted
-from rt.exam.ledger import Entry, Ledger
-from rt.exam.likeness import Likeness
+from rt.exam.state.chronicle import Chronicle
+from rt.exam.state.edits import Edits, Site
+from rt.exam.state.ledger import Entry, Ledger
+from rt.exam.state.likeness import Likeness
 
 
 class Examination:

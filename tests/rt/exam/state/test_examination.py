@@ -6,10 +6,10 @@ from msgspec.structs import replace
 
 from drivers.simulator import simulate
 from rt.bus.commands import AddNote, KeepSite, MergeUnits, RejectUnit, SetMarkers, SetMuscle, Undo
-from rt.exam import likeness
 from rt.exam.events import Acted, Measured, Sorted
-from rt.exam.examination import Examination
-from rt.exam.ledger import PAST_UNITS
+from rt.exam.state import likeness
+from rt.exam.state.examination import Examination
+from rt.exam.state.ledger import PAST_UNITS
 from rt.pipeline.sorter import Sorter
 from rt.presentation.muscle import doubtful, gather_muscle
 from rt.results import Firing, UnitChange, UnitQuality

@@ -4,9 +4,9 @@ import math
 
 from drivers.errors import InputError
 from rt.bus import commands
-from rt.exam.edits import in_words
 from rt.exam.events import Acted, Action
-from rt.exam.examination import Examination
+from rt.exam.state.edits import in_words
+from rt.exam.state.examination import Examination
 from rt.exam.surface.mvc import LOOK_BACK_S, strongest_second
 from rt.presentation.words import amplitude, counted, in_terms
 from rt.profiles import ProfileName

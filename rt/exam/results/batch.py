@@ -23,15 +23,15 @@ from rt.exam.events import (
     Sorted,
     block_end,
 )
-from rt.exam.examination import Examination
 from rt.exam.feeds.items import cut_at_multiples, interleave, without
 from rt.exam.feeds.tape import Tape
 from rt.exam.protocol.holds import write_holds
+from rt.exam.recipe import Recipe
 from rt.exam.recording.reader import Exam
 from rt.exam.reporting import Cover, write_report
-from rt.exam.results import FiringTable, Results
-from rt.exam.sorters import Recipe
-from rt.exam.stale import remove_results
+from rt.exam.results.files import FiringTable, Results
+from rt.exam.results.stale import remove_results
+from rt.exam.state.examination import Examination
 from rt.exam.surface.mvc import GivenMvc
 from rt.measures.reference import Reference
 from rt.presentation.words import alarm_name

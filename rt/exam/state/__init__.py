@@ -1,0 +1,1 @@
+"""Where an exam stands, worked out from its events alone. Start at `Examination`."""
