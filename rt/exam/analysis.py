@@ -174,7 +174,8 @@ class Analysis:
         for done in range(piece, count, piece):
             self._breathe()
             update = track.worker.skip(min(count - done, piece))
-            self._take(track, update._replace(signal=update.signal[:0]))  # it is all NaN
+            unshown = update.signal[:0]  # it is all NaN
+            self._take(track, Update(update.start_s, unshown, update.firings, update.changes))
 
     def _take(self, track: Track, update: Update) -> None:
         self._announce(track, update)
