@@ -15,6 +15,8 @@ socket.subscribe("firing")
 socket.subscribe("status")
 
 while True:
+    if not socket.poll(200):  # on Windows, Ctrl-C cannot interrupt an endless wait
+        continue
     message = json.loads(socket.recv_multipart()[1])
     if message["type"] == "status" and message["state"] == "ended":
         break

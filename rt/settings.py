@@ -12,10 +12,10 @@ from msgspec import Struct
 
 from drivers.errors import InputError
 from drivers.text import read_text
+from rt.bus.endpoints import host_of
 from rt.profiles import ProfileName
 
 CONFIG_NAME = "config.toml"
-_ENDPOINT = re.compile(r"tcp://\S+:(?P<port>\d{1,5})|ipc://.+")
 _PATH_KEYS = [("bus", "keys"), ("recording", "folder"), ("report", "reference")]
 _KINDS = {str: "text in quotes", bool: "true or false", int: "a whole number", float: "a number"}
 
@@ -35,10 +35,11 @@ class BusSettings(Section, frozen=True):
     keys: str = ""
 
     def __post_init__(self) -> None:
-        for endpoint in (self.publish, self.commands or self.publish):
-            match = _ENDPOINT.fullmatch(endpoint)
-            if not match or not 0 < int(match["port"] or 1) < 2**16:
-                raise ValueError('an endpoint such as "tcp://127.0.0.1:5570"')
+        try:
+            for endpoint in (self.publish, self.commands or self.publish):
+                host_of(endpoint)
+        except InputError:
+            raise ValueError('an endpoint such as "tcp://127.0.0.1:5570"') from None
 
 
 class RecordingSettings(Section, frozen=True):

@@ -32,16 +32,27 @@ def _samples_follow(_: Any, count: int) -> np.ndarray:
     return np.broadcast_to(np.float32(0), operator.index(count))
 
 
-_ENCODER = msgspec.json.Encoder(enc_hook=len)  # in the JSON, samples stand as their count
+def _plain(value: Any) -> Any:
+    """msgspec takes none of NumPy's numbers. Samples stand in the JSON as their count."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, np.ndarray):
+        return len(value)
+    raise TypeError(f"{type(value).__name__} cannot be sent")
+
+
+TYPES = {type_of(kind): kind for kind in Message.__subclasses__()}
+to_json = msgspec.json.Encoder(enc_hook=_plain).encode
+
 _DECODERS = {
-    type_of(kind).encode(): msgspec.json.Decoder(kind, dec_hook=_samples_follow)
-    for kind in Message.__subclasses__()
+    word.encode(): msgspec.json.Decoder(kind, dec_hook=_samples_follow)
+    for word, kind in TYPES.items()
 }
 
 
 def encode(message: Message) -> list[bytes]:
     """Return the frames of a message: its type, its JSON and, for a signal, its samples."""
-    frames = [type_of(type(message)).encode(), _ENCODER.encode(message)]
+    frames = [type_of(type(message)).encode(), to_json(message)]
     if isinstance(message, SignalMessage):
         frames.append(message.samples.astype(_SAMPLE, copy=False).tobytes())
     return frames

@@ -1,11 +1,12 @@
 """Sends commands to an engine."""
 
+import time
 from pathlib import Path
 
 import msgspec
 import zmq
 
-from rt.bus import endpoints
+from rt.bus import codec, sockets
 from rt.bus.commands import Command, Reply
 
 
@@ -24,13 +25,19 @@ class Commander:
         self._endpoint = endpoint
         self._keys = keys
 
-    def ask(self, command: Command, timeout_s: float) -> Reply:
-        """Send a command and return the reply, which is not `ok` if none comes in time."""
+    def ask(self, command: Command, timeout_s: float = 20.0) -> Reply:
+        """Send a command and return the reply, which is not `ok` if none comes in time.
+
+        An engine that was only slow may still carry the command out.
+        """
         # A socket of its own, so that a late reply is never taken for that of the next command.
         request: zmq.Socket = zmq.Context.instance().socket(zmq.REQ)
         with request:
-            endpoints.connect(request, self._endpoint, self._keys)
-            request.send(msgspec.json.encode(command))
-            if not request.poll(round(1000 * timeout_s)):
+            sockets.connect(request, self._endpoint, self._keys)
+            request.send(codec.to_json(command))
+            if not sockets.has_message(request, time.monotonic() + timeout_s):
                 return Reply(ok=False, text="The engine did not answer.")
-            return msgspec.json.decode(request.recv(), type=Reply)
+            try:
+                return msgspec.json.decode(request.recv(), type=Reply)
+            except (ValueError, msgspec.DecodeError):
+                return Reply(ok=False, text=f"What answers at {self._endpoint} is no engine.")

@@ -1,6 +1,7 @@
 """What the engine publishes. docs/bus.md describes the bytes.
 
 Times are seconds from the exam's first sample. A message about one channel names it by its label.
+A new field needs a default, and a plain `Literal` cannot grow: older subscribers would drop it.
 """
 
 from typing import Literal
@@ -33,7 +34,7 @@ AlarmKind = Literal[
 
 
 class Message(Struct, kw_only=True, tag_field="type"):
-    """The publisher fills these in."""
+    """What every message holds. The publisher fills these in."""
 
     version: int = PROTOCOL_VERSION
     engine: str = ""  # random, and new with each run
@@ -86,7 +87,7 @@ class GapMessage(Message, kw_only=True, tag="gap"):
 class Alarm(Struct, frozen=True):
     """Something that the examiner must know, for as long as it holds."""
 
-    kind: AlarmKind
+    kind: AlarmKind | str  # a later release may add kinds
     text: str
     channel: str | None = None
 

@@ -6,11 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
-import msgspec
 import zmq
 
 from drivers.errors import InputError, MuapscopeError
-from rt.bus import codec, endpoints, security
+from rt.bus import codec, endpoints, security, sockets
 from rt.bus.commands import Command, Reply
 from rt.bus.messages import Message
 
@@ -58,8 +57,8 @@ class Publisher:
                     security.secure_engine(listener, Path(keys))
             if keys:
                 security.admit_only_allowed(self._context, Path(keys))
-            self.endpoint = endpoints.bind(self._messages, endpoint)
-            self.command_endpoint = endpoints.bind(self._requests, commands)
+            self.endpoint = sockets.bind(self._messages, endpoint)
+            self.command_endpoint = sockets.bind(self._requests, commands)
         except BaseException:
             self.close()
             raise
@@ -86,7 +85,7 @@ class Publisher:
                 reply = obey(codec.decode_command(frames[body:]))
             except MuapscopeError as error:
                 reply = Reply(ok=False, text=str(error))
-            self._requests.send_multipart([*frames[:body], msgspec.json.encode(reply)])
+            self._requests.send_multipart([*frames[:body], codec.to_json(reply)])
 
     def close(self) -> None:
         """Release both endpoints."""

@@ -1,6 +1,5 @@
 """Receives what an engine publishes."""
 
-import math
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,7 +7,8 @@ from typing import Self
 
 import zmq
 
-from rt.bus import codec, endpoints
+from drivers.errors import InputError
+from rt.bus import codec, endpoints, sockets
 from rt.bus.messages import ExamMessage, KeptUnit, Message, StatusMessage
 
 
@@ -43,17 +43,17 @@ class Subscriber:
         self._kept: dict[tuple[str, int], list[KeptUnit]] = {}  # of the last whole `exam` message
         self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.SUB)
         try:
-            for kind in [""] if types is None else types:
-                self._socket.subscribe(kind if isinstance(kind, str) else codec.type_of(kind))
-            endpoints.connect(self._socket, endpoint, keys)
+            for word in [""] if types is None else map(_word_of, types):
+                self._socket.subscribe(word)
+            sockets.connect(self._socket, endpoint, keys)
         except BaseException:
             self.close()
             raise
 
     def receive(self, timeout_s: float) -> Message | None:
-        """Return the next message, or None if none comes in time."""
-        deadline = time.monotonic() + timeout_s
-        while self._socket.poll(max(0, math.ceil(1000 * (deadline - time.monotonic())))):
+        """Return the next message, or None if none comes in time. `math.inf` waits for ever."""
+        deadline_s = time.monotonic() + timeout_s
+        while sockets.has_message(self._socket, deadline_s):
             message = codec.decode(self._socket.recv_multipart())
             if message is not None:
                 self._count_losses(message)
@@ -91,3 +91,11 @@ class Subscriber:
         if engine == message.engine:
             self.lost += message.seq - seq - 1
         self._latest[type(message)] = message.engine, message.seq
+
+
+def _word_of(kind: str | type[Message]) -> str:
+    """A misspelt type would look like an engine that says nothing."""
+    for word, known in codec.TYPES.items():
+        if kind in (word, known):
+            return word
+    raise InputError(f"{kind!r} is no type of message: give a list from {list(codec.TYPES)}.")

@@ -10,7 +10,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from rt.bus.endpoints import EndpointTakenError, free_beside, reachable
+from drivers.errors import InputError
+from rt.bus.endpoints import free_beside, reachable
 from rt.bus.publisher import Publisher
 from rt.cli.output import say, warn
 from rt.cli.scope import ScopeProcess, has_display
@@ -115,10 +116,10 @@ class Session:
         endpoint = self._publish or bus.publish
         try:
             return Publisher(endpoint, commands=bus.commands or None, keys=self._keys)
-        except EndpointTakenError:
+        except InputError:  # taken, or on Windows in a range that the system has reserved
             if self._publish or bus != BusSettings():
                 raise
-        warn(f"{endpoint} is taken, perhaps by another engine. This one takes a free port.")
+        warn(f"{endpoint} is in use, perhaps by another engine. This one takes a free port.")
         return Publisher(free_beside(endpoint, ""))
 
     def _show_table(self) -> None:

@@ -13,7 +13,6 @@ from rich.text import Text
 from drivers.errors import MuapscopeError
 from rt.bus.commander import Commander
 from rt.bus.commands import Command
-from rt.bus.endpoints import reachable
 from rt.bus.messages import ExamMessage, Message, StatusMessage, UnitMessage
 from rt.bus.subscriber import Subscriber
 from rt.cli import guidance
@@ -23,7 +22,6 @@ from rt.presentation.muscle import is_motor_unit
 from rt.presentation.palette import unit_colour
 
 DRAW_EVERY_S, GUIDED_DRAW_EVERY_S = 0.5, 0.09
-REPLY_WITHIN_S = 5.0
 SILENT_AFTER_S = 1.5
 LAST_WORDS_S = 0.7
 
@@ -36,7 +34,6 @@ class TerminalTable:
     def __init__(self, endpoint: str, keys: str | Path | None = None) -> None:
         types = ("status", "unit", "exam", *guidance.TYPES)
         self._subscriber, self._keys = Subscriber(endpoint, types=types, keys=keys), keys
-        self._endpoint = endpoint
         self._findings = guidance.Findings()
         self._listening = False
         self._console = Console(markup=False, highlight=False, emoji=False)
@@ -109,9 +106,8 @@ class TerminalTable:
 
     def _send(self, command: Command) -> None:
         if self._status:
-            endpoint = reachable(self._status.command_endpoint, self._endpoint)
             try:
-                text = Commander(endpoint, keys=self._keys).ask(command, REPLY_WITHIN_S).text
+                text = Commander(self._status.command_endpoint, keys=self._keys).ask(command).text
             except MuapscopeError as error:
                 text = str(error)
             self._console.print(printable(text), soft_wrap=True)

@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from rt.bus.messages import AlarmKind, AmplitudeUnit
+from rt.bus.messages import AmplitudeUnit
 from rt.profiles import PROFILES, ProfileName
 
 NOTICE = "Research software, not a certified medical device."
@@ -18,7 +18,7 @@ _CLASS_WORDS = {
 }
 _UNIT_WORD = re.compile(r"(?<!motor )\b[Uu]nits?\b")
 
-ALARM_NAMES: dict[AlarmKind, str] = {
+ALARM_NAMES: dict[str, str] = {
     "signal_lost": "Signal lost",
     "samples_dropped": "Samples dropped",
     "rate_differs": "Rate differs",
@@ -33,7 +33,7 @@ ALARM_NAMES: dict[AlarmKind, str] = {
 }
 
 
-def alarm_name(kind: AlarmKind) -> str:
+def alarm_name(kind: str) -> str:
     """Return the two or three words by which an alarm is shown."""
     return ALARM_NAMES.get(kind, kind.replace("_", " ").capitalize())
 

@@ -1,5 +1,6 @@
 import json
 
+import msgspec
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 
 from drivers.errors import InputError, MuapscopeError
 from rt.bus import codec, commands
-from rt.bus.messages import FiringMessage, GapMessage, SignalMessage
+from rt.bus.messages import Alarm, FiringMessage, GapMessage, SignalMessage
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 numbers = st.floats(allow_nan=False, allow_infinity=False)
@@ -62,6 +63,7 @@ def test_what_a_later_release_adds_is_passed_over():
     gap = b'{"type":"gap","version":1,"start_s":1,"end_s":2,"reason":"","new":[]}'
     assert codec.decode([b"gap", gap]).end_s == 2
     assert codec.decode([b"novel", b'{"type":"novel","version":1}']) is None
+    assert msgspec.json.decode(b'{"kind":"novel","text":""}', type=Alarm).kind == "novel"
 
 
 def test_another_protocol_is_named():

@@ -1,4 +1,5 @@
 import json
+import math
 import tempfile
 import threading
 from contextlib import contextmanager
@@ -9,9 +10,9 @@ import pytest
 import zmq
 
 from drivers.errors import InputError
-from rt.bus import endpoints, security
+from rt.bus import endpoints, security, sockets
 from rt.bus.commander import Commander
-from rt.bus.commands import AddNote, Reply, Undo
+from rt.bus.commands import AddNote, RejectUnit, Reply, Seek, Undo
 from rt.bus.messages import GapMessage, SignalMessage
 from rt.bus.publisher import QUEUED_MESSAGES, Publisher
 from rt.bus.subscriber import Subscriber
@@ -108,6 +109,30 @@ def test_a_huge_command_is_cut_off_and_the_next_obeyed():
         assert obeyed == [Undo()]
 
 
+def test_a_script_may_use_numpys_numbers_and_wait_for_ever():
+    with serving() as (publisher, obeyed), Subscriber(publisher.endpoint) as subscriber:
+        assert subscriber.receive(math.inf).reason == "test"
+        for command in (Seek(time_s=np.float32(2)), RejectUnit(channel="a", unit=np.int64(3))):
+            assert Commander(publisher.command_endpoint).ask(command, math.inf).ok
+    assert obeyed == [Seek(time_s=2), RejectUnit(channel="a", unit=3)]
+
+
+@pytest.mark.parametrize("types", [["firings"], "firing", [Undo]])
+def test_a_type_that_is_never_sent_is_refused(types):
+    with Publisher(ANY_PORT) as publisher, pytest.raises(InputError, match="no type of message"):
+        Subscriber(publisher.endpoint, types=types)
+
+
+def test_another_programs_answer_is_no_reply():
+    with zmq.Context.instance().socket(zmq.REP) as other:
+        endpoint = sockets.bind(other, ANY_PORT)
+        echo = threading.Thread(target=lambda: other.send(other.recv()))
+        echo.start()
+        reply = Commander(endpoint).ask(Undo(), PATIENCE_S)
+        echo.join()
+    assert (reply.ok, reply.text) == (False, f"What answers at {endpoint} is no engine.")
+
+
 @pytest.mark.parametrize("scheme", ["tcp", "ipc"])
 def test_a_second_publisher_cannot_take_an_endpoint(scheme):
     with (
@@ -136,7 +161,7 @@ def test_only_loopback_counts_as_local(host):
 
 
 def test_beyond_loopback_needs_keys(monkeypatch):
-    monkeypatch.setattr(endpoints, "bind", lambda *_: pytest.fail("it tried to listen"))
+    monkeypatch.setattr(sockets, "bind", lambda *_: pytest.fail("it tried to listen"))
     for options in ({"endpoint": "tcp://*:*"}, {"endpoint": ANY_PORT, "commands": "tcp://*:*"}):
         with pytest.raises(InputError, match="muapscope keys"):
             Publisher(**options)
@@ -153,6 +178,7 @@ def test_a_bad_endpoint_is_named(endpoint):
 def test_a_wildcard_is_reached_by_the_host_already_in_use():
     assert endpoints.reachable("tcp://0.0.0.0:9", via="tcp://lab:5570") == "tcp://lab:9"
     assert endpoints.reachable("tcp://127.0.0.1:9", via="tcp://lab:5570") == "tcp://127.0.0.1:9"
+    assert endpoints.reachable("tcp://0.0.0.0:9", via="ipc://bus") == "tcp://127.0.0.1:9"
 
 
 def test_keys_admit_the_allowed_and_nobody_else(tmp_path):

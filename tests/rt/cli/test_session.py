@@ -13,6 +13,7 @@ import pytest
 import soundfile
 import wfdb
 
+from drivers.errors import InputError
 from drivers.simulator import simulate
 from rt.bus import codec
 from rt.bus.commands import Stop
@@ -219,5 +220,5 @@ def test_a_second_engine_moves_aside_unless_it_was_given_the_endpoint(
         with session.Session(setup, headless=True, publish=None) as second:
             assert second.publisher.endpoint != first.endpoint
             assert f"Publishing at {second.publisher.endpoint}" in capsys.readouterr().err
-        with pytest.raises(session.EndpointTakenError, match="--publish"):
+        with pytest.raises(InputError, match="--publish"):
             session.Session(setup, headless=True, publish=first.endpoint).__enter__()
