@@ -19,20 +19,26 @@ def trimmed_average(sweeps: NDArray[np.floating]) -> NDArray[np.float64]:
     -------
     One value per column; 0 where every sweep is missing.
     """
-    values = np.array(sweeps, dtype=np.float32)
-    known = np.isfinite(values)
-    if not known.all():
-        values[~known] = 0
-    weights = known.astype(np.float32)
-    values -= _mean(values.T, weights.T)[:, None]
-    squares = values - _mean(values, weights)
+    values = np.array(sweeps, dtype=np.float32, order="C")
+    rows, columns = values.shape
+    missing = np.flatnonzero(~np.isfinite(values))
+    per_row, per_column = _known(missing // columns, values.T), _known(missing % columns, values)
+    values.put(missing, 0)
+    values -= (np.einsum("ij,j->i", values, np.ones(columns, np.float32)) / per_row)[:, None]
+    values.put(missing, 0)
+    squares = values - np.einsum("ij->j", values) / per_column
     squares *= squares
+    squares.put(missing, 0)
     # Two values lie exactly one SD from their mean: rounding must not drop them.
-    known &= squares <= 1.001 * _mean(squares, weights)
-    np.copyto(weights, known)
-    return _mean(values, weights).astype(np.float64)
+    kept = squares <= 1.001 * (np.einsum("ij->j", squares) / per_column)
+    kept.put(missing, False)
+    weights = squares  # reused: fresh memory of this size costs more than the arithmetic
+    np.copyto(weights, kept)
+    counts = np.maximum(np.ones(rows, np.float32) @ weights, 1)
+    return (np.einsum("ij,ij->j", values, weights) / counts).astype(np.float64)
 
 
-def _mean(values: NDArray[np.float32], weights: NDArray[np.float32]) -> NDArray[np.float32]:
-    counts = np.ones(len(weights), np.float32) @ weights
-    return np.einsum("ij,ij->j", values, weights) / np.maximum(counts, 1)
+def _known(missing_columns: NDArray[np.intp], table: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Return how many values each column has, but at least one."""
+    rows, columns = table.shape
+    return np.maximum(rows - np.bincount(missing_columns, minlength=columns), 1, dtype=np.float32)

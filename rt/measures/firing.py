@@ -1,5 +1,7 @@
 """The rhythm of a train of firings."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,14 +25,15 @@ def firing_statistics(intervals_s: ArrayLike) -> FiringStatistics:
     if len(intervals) < MIN_INTERVALS:
         return FiringStatistics(rate_hz=None, interval_cv=None)
     # Within ±25 %, doubled intervals are as dense as single ones but fewer.
-    first, last = np.searchsorted(intervals, np.outer([0.75, 1.25], intervals))
-    densest = np.argmax((last - first) / intervals**0.25)
+    first, last = intervals.searchsorted(0.75 * intervals), intervals.searchsorted(1.25 * intervals)
+    densest = ((last - first) / intervals**0.25).argmax()
     single = intervals[first[densest] : last[densest]]
+    mean_s = float(single.sum()) / len(single)
     for _ in range(3):
-        low, high = np.searchsorted(intervals, np.multiply(SINGLE_INTERVAL, single.mean()))
+        low, high = intervals.searchsorted([share * mean_s for share in SINGLE_INTERVAL])
         single = intervals[low:high]
-    mean_s = float(single.mean())
-    enough = len(single) >= MIN_INTERVALS_FOR_CV
-    return FiringStatistics(
-        rate_hz=1 / mean_s, interval_cv=float(single.std(ddof=1)) / mean_s if enough else None
-    )
+        mean_s = float(single.sum()) / len(single)
+    if len(single) < MIN_INTERVALS_FOR_CV:
+        return FiringStatistics(rate_hz=1 / mean_s, interval_cv=None)
+    deviation_s = math.sqrt(np.square(single - mean_s).sum() / (len(single) - 1))
+    return FiringStatistics(rate_hz=1 / mean_s, interval_cv=deviation_s / mean_s)

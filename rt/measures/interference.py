@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 TURN_UV = 100.0  # Willison's criterion
 EPOCH_S = 0.5  # the stretch behind one point of a turns-amplitude cloud
+_FEW_EXTREMA = 100  # which a loop walks through faster than they can be thinned
 
 
 class Interference(Struct, frozen=True, kw_only=True):
@@ -19,12 +20,15 @@ class Interference(Struct, frozen=True, kw_only=True):
 def find_turns(samples: ArrayLike, threshold: float) -> NDArray[np.intp]:
     """Return the indices of the peaks that the signal both nears and leaves by over `threshold`."""
     signal = np.asarray(samples, dtype=np.float64)
-    steps = np.diff(signal)
-    moving = np.flatnonzero(steps)
+    steps = signal[1:] - signal[:-1]
+    moving = (steps != 0).nonzero()[0]
     if moving.size == 0:
         return np.empty(0, np.intp)
-    reversals = moving[1:][np.diff(steps[moving] > 0)]
-    extrema = np.concatenate(([0], reversals, [signal.size - 1]))
+    rising = (steps > 0)[moving]
+    reversals = moving[1:].compress(rising[1:] != rising[:-1])
+    extrema = _without_ripples(
+        np.concatenate(([0], reversals, [signal.size - 1])), signal, threshold
+    )
 
     turns = []
     direction = 0
@@ -42,6 +46,24 @@ def find_turns(samples: ArrayLike, threshold: float) -> NDArray[np.intp]:
             turns.append(low_at)
             direction, high, high_at = 1, value, index
     return np.array(turns[1:], np.intp)  # nothing led up to the first
+
+
+def _without_ripples(
+    extrema: NDArray[np.intp], signal: NDArray[np.float64], threshold: float
+) -> NDArray[np.intp]:
+    """Drop both ends of each small swing that lies within its neighbours: neither is a turn."""
+    while extrema.size > _FEW_EXTREMA:
+        values = signal[extrema]
+        swings = np.abs(values[1:] - values[:-1])
+        inner = swings[1:-1]
+        larger = (inner > np.minimum(swings[:-2], threshold)) | (inner >= swings[2:])
+        kept = np.ones(extrema.size, bool)
+        kept[1:-2] = larger
+        kept[2:-1] &= larger
+        extrema = extrema.compress(kept)
+        if kept.size - extrema.size < _FEW_EXTREMA / 2:
+            break
+    return extrema
 
 
 def measure_interference(

@@ -31,10 +31,12 @@ def baseline(waveform: Waveform, spike_index: int, profile: Profile) -> Waveform
     step behind a large potential.
     """
     width = _window(BASELINE_WINDOW, profile)
-    quiet = _quiet_starts(_heights(waveform, width))
-    before, after = quiet[quiet + width <= spike_index], quiet[quiet >= spike_index]
-    start = before[-1] + width // 2 if before.size else width
-    stop = min(after[0] + width // 2, len(waveform) - 1) if after.size else len(waveform) - width
+    heights = _heights(waveform, width)
+    quiet = _quiet_starts(heights, _noise_height(heights))
+    before, after = quiet[quiet <= spike_index - width], quiet[quiet >= spike_index]
+    start = int(before[-1]) + width // 2 if before.size else width
+    last = len(waveform) - 1
+    stop = min(int(after[0]) + width // 2, last) if after.size else len(waveform) - width
     levels = _median(waveform[:start]), _median(waveform[max(stop, 0) :])
     return np.interp(np.arange(len(waveform)), (start, max(start + 1, stop)), levels)
 
@@ -43,7 +45,8 @@ def onset_and_end(waveform: Waveform, spike_index: int, profile: Profile) -> tup
     """Return the first and last sample of a MUAP whose baseline is removed."""
     flank = _window(FLANK, profile)
     noise = 1.4826 * _median(np.abs(np.concatenate([waveform[:flank], waveform[-flank:]])))
-    threshold = float(np.clip(DEPARTURE_SHARE * np.ptp(waveform), *DEPARTURE_RANGE_UV))
+    least, most = DEPARTURE_RANGE_UV
+    threshold = min(max(DEPARTURE_SHARE * float(waveform.max() - waveform.min()), least), most)
     threshold = max(threshold, DEPARTURE_DEVIATIONS * noise)
     onset = spike_index - _extent(waveform[spike_index::-1], threshold, profile)
     return onset, spike_index + _extent(waveform[spike_index:], threshold, profile)
@@ -54,18 +57,20 @@ def _extent(outward: Waveform, threshold: float, profile: Profile) -> int:
     width = _window(MARKER_WINDOW, profile)
     if len(outward) <= width:
         return len(outward) - 1
-    heights = _heights(outward, width)
+    heights, sizes = _heights(outward, width), np.abs(outward)
+    noise_height, departed = _noise_height(heights), sizes > threshold
     # After a lull, only a sharp wave still belongs to the potential: a slow one is noise.
-    sharp = heights > max(SATELLITE_UV, SATELLITE_HEIGHTS * _noise_height(heights))
-    sharp &= np.abs(outward[: len(heights)]) > threshold
-    last_sharp = np.flatnonzero(sharp).max(initial=0)
-    departures = np.flatnonzero(np.abs(outward[last_sharp:]) > threshold)
-    steps = np.diff(departures, prepend=0)
-    connected = departures[np.logical_and.accumulate(steps <= _window(LONGEST_LULL, profile))]
-    quiet = _quiet_starts(heights)
-    quiet = quiet[quiet >= last_sharp + connected.max(initial=0)]
-    start = quiet[0] if quiet.size else len(heights) - 1
-    return int(start + np.argmin(np.abs(outward[start : start + width])))
+    sharp = heights > max(SATELLITE_UV, SATELLITE_HEIGHTS * noise_height)
+    satellites = (sharp & departed[: len(heights)]).nonzero()[0]
+    reach = int(satellites[-1]) if satellites.size else 0
+    longest_lull = _window(LONGEST_LULL, profile)
+    for departure in (reach + departed[reach:].nonzero()[0]).tolist():
+        if departure - reach > longest_lull:
+            break
+        reach = departure
+    quiet = _quiet_starts(heights[reach:], noise_height)
+    start = reach + int(quiet[0]) if quiet.size else len(heights) - 1
+    return start + int(sizes[start : start + width].argmin())
 
 
 def _median(values: Waveform) -> float:
@@ -79,16 +84,17 @@ def _window(share: float, profile: Profile) -> int:
 def _heights(waveform: Waveform, width: int) -> Waveform:
     """Return the peak-to-peak height of each window of `width` samples, by its first sample."""
     high, low, covered = waveform, waveform, 1
-    while covered < min(width, len(waveform)):
-        step = min(covered, width - covered, len(high) - 1)
+    width = min(width, len(waveform))
+    while covered < width:
+        step = min(covered, width - covered)
         high, low = np.maximum(high[step:], high[:-step]), np.minimum(low[step:], low[:-step])
         covered += step
     return high - low
 
 
-def _quiet_starts(heights: Waveform) -> NDArray[np.intp]:
+def _quiet_starts(heights: Waveform, noise_height: float) -> NDArray[np.intp]:
     """Return the windows that enclose the signal. They grow where noise alone would fill them."""
-    return np.flatnonzero(heights <= max(QUIET_UV, 1.5 * _noise_height(heights)))
+    return (heights <= max(QUIET_UV, 1.5 * noise_height)).nonzero()[0]
 
 
 def _noise_height(heights: Waveform) -> float:

@@ -52,7 +52,7 @@ def measure_muap(
         onset, end = sorted(min(max(index, 0), len(waveform) - 1) for index in marked)
 
     muap = waveform[onset : end + 1]
-    amplitude = float(np.ptp(muap))
+    amplitude = float(muap.max() - muap.min())
     area = float(np.abs(muap).sum()) * step_ms
     thickness_ms = area / amplitude if amplitude else 0.0
     turns = find_turns(muap, TURN_UV * units_per_uv).tolist()
@@ -89,8 +89,8 @@ def _rise_samples(muap: Waveform, turns: list[int]) -> int:
     """
     if len(muap) < 2:
         return 0
-    steepest = int(np.argmax(np.abs(np.diff(muap))))
+    steepest = int(np.abs(muap[1:] - muap[:-1]).argmax())
     start = max((turn for turn in turns if turn <= steepest), default=0)
     stop = min((turn for turn in turns if turn > steepest), default=len(muap) - 1)
     edge = muap[start : stop + 1]
-    return abs(int(np.argmax(edge)) - int(np.argmin(edge)))
+    return abs(int(edge.argmax()) - int(edge.argmin()))

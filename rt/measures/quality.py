@@ -18,14 +18,14 @@ def unit_quality(
     pauses aside. A violation is an interval under half the usual one. Without a rhythm, the last
     two cannot be told, and the score is halved.
     """
-    isolation = float(confidences.mean())
+    isolation = float(confidences.sum()) / len(confidences)
     if rhythm.rate_hz is None:
         return UnitQuality(
             score=isolation / 2, isolation=isolation, completeness=None, refractory_violations=None
         )
     beats = intervals_s[intervals_s <= LONGEST_INTERVAL_S] * rhythm.rate_hz
-    violations = float(np.mean(beats < _EARLY))
-    whole_beats = np.floor(beats[beats >= _EARLY] + 0.3).clip(1)
+    violations = int(np.count_nonzero(beats < _EARLY)) / len(beats)
+    whole_beats = np.maximum(np.floor(beats[beats >= _EARLY] + 0.3), 1)
     completeness = float(whole_beats.size / whole_beats.sum())
     return UnitQuality(
         score=isolation * completeness * (1 - violations),

@@ -21,17 +21,23 @@ def shape_stability(
     start = max(spike_index - half, 0)
     spikes = sweeps[:, start : spike_index + half]
     width = spikes.shape[1]
-    windows = np.stack([spikes, sweeps[:, :width], sweeps[:, -width:]]).astype(np.float64)
-    windows = windows[:, np.isfinite(windows).all(axis=(0, 2))]
-    if windows.shape[1] <= MIN_PAIRS:
+    windows = np.array([spikes, sweeps[:, :width], sweeps[:, -width:]], dtype=np.float64)
+    totals = windows @ np.ones(width)
+    if not (whole := np.isfinite(totals).all(axis=0)).all():
+        windows, totals = windows[:, whole], totals[:, whole]
+    count = windows.shape[1]
+    if count <= MIN_PAIRS:
         return None
-    windows -= windows.mean(axis=2, keepdims=True)
-    shape = windows[0].mean(axis=0)
+    shape = windows[0].sum(axis=0) / count
+    shape -= shape.sum() / width
     slope = np.gradient(shape)
     if not slope.any():
         return None
+    # The energy of each change, less its parts that are a change of offset or a shift in time.
     changes = windows[:, 1:] - windows[:, :-1]
-    energies = np.einsum("wps,wps->wp", changes, changes) - (changes @ slope) ** 2 / (slope @ slope)
-    at_spike, before, after = np.sort(energies, axis=1)[:, energies.shape[1] // 2]
+    offsets = totals[:, 1:] - totals[:, :-1]
+    shifts = changes @ (slope - slope.sum() / width)
+    energies = np.vecdot(changes, changes) - offsets**2 / width - shifts**2 / (slope @ slope)
+    at_spike, before, after = np.sort(energies)[:, (count - 1) // 2].tolist()
     variable = max(at_spike - (before + after) / 2, 0) / 2
     return float(shape @ shape / (shape @ shape + variable))

@@ -38,6 +38,14 @@ def test_turns_alternate_exceed_the_threshold_and_ignore_polarity(values):
     assert find_turns(-signal, 100).tolist() == turns.tolist()
 
 
+@pytest.mark.parametrize("threshold", [0, 3, 20])
+def test_thinning_a_long_signal_changes_no_turn(threshold, monkeypatch):
+    signal = np.random.default_rng(0).integers(-4, 5, 5000).cumsum()  # with many equal peaks
+    thinned = find_turns(signal, threshold)
+    monkeypatch.setattr("rt.measures.interference._FEW_EXTREMA", len(signal))
+    assert thinned.tolist() == find_turns(signal, threshold).tolist()
+
+
 def test_the_spectrum_is_welchs_and_skips_missing_samples():
     noise = np.random.default_rng(0).normal(size=20_000)
     expected = welch(noise, 20_000, nperseg=2000)
