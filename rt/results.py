@@ -5,6 +5,7 @@ where the channel is calibrated and in the source's own numbers where it is not,
 carry no unit. A figure that cannot be measured yet is None.
 """
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -106,5 +107,5 @@ class Update(NamedTuple):
 class Sorting(NamedTuple):
     """The final answer for one channel: its units, and their firings in order of time."""
 
-    firings: list[Firing]
+    firings: Sequence[Firing]
     units: list[Unit]

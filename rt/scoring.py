@@ -41,17 +41,23 @@ def compare(reference: Trains, reported: Trains) -> Comparison:
     """
     from scipy.optimize import linear_sum_assignment
 
-    truths = {unit: np.sort(np.asarray(times, float)) for unit, times in reference.items()}
-    trains = {unit: np.sort(np.asarray(times, float)) for unit, times in reported.items()}
-    table = [[_match(truth, *train) for train in trains.items()] for truth in truths.values()]
-    accuracies = np.reshape(
-        [match.accuracy for row in table for match in row], (len(truths), len(trains))
-    )
+    truths = {unit: _rising(times) for unit, times in reference.items()}
+    trains = {unit: _rising(times) for unit, times in reported.items()}
+    units, candidates = list(truths), list(trains.items())
+    # The units of a long exam are many, but few of them fire at the same time.
+    spans_s = [(t[0], t[-1]) if len(t) else (np.inf, -np.inf) for t in trains.values()]
+    firsts_s, lasts_s = np.reshape(spans_s, (-1, 2)).T
+    pairs, accuracies = {}, np.zeros((len(truths), len(trains)))
+    for row, truth in enumerate(truths.values()):
+        if len(truth):
+            near = (firsts_s <= truth[-1] + MAX_LAG_S) & (lasts_s >= truth[0] - MAX_LAG_S)
+            for column in np.flatnonzero(near):
+                pairs[row, column] = match = _match(truth, *candidates[column])
+                accuracies[row, column] = match.accuracy
     matches = {unit: Match(None, 0, len(times), 0, 0.0) for unit, times in truths.items()}
-    units = list(truths)
     for row, column in zip(*linear_sum_assignment(accuracies, maximize=True), strict=True):
-        if table[row][column].matched:
-            matches[units[row]] = table[row][column]
+        if accuracies[row, column]:
+            matches[units[row]] = pairs[row, column]
     real = {match.partner for match in matches.values() if match.matched >= match.false}
     return Comparison(matches, [unit for unit in trains if unit not in real])
 
@@ -62,10 +68,16 @@ def is_regular(times: ArrayLike) -> bool:
     That is 20 firings or more, a median interval of 30 to 250 ms, and four intervals in five
     within 40 % of it. It serves to compare sorters: a diseased unit may truly be irregular.
     """
-    intervals_s = np.diff(np.sort(np.asarray(times, float)))
+    intervals_s = np.diff(_rising(times))
     if len(intervals_s) < 19 or not 0.03 <= (usual_s := np.median(intervals_s)) <= 0.25:
         return False
     return bool(np.mean(np.abs(intervals_s / usual_s - 1) <= 0.4) >= 0.8)
+
+
+def _rising(times: ArrayLike) -> NDArray[np.float64]:
+    """Sort times, with no copy of those that are in order."""
+    times = np.asarray(times, float)
+    return times if np.all(times[:-1] <= times[1:]) else np.sort(times)
 
 
 def _match(truth: NDArray[np.float64], unit: Hashable, train: NDArray[np.float64]) -> Match:
@@ -78,7 +90,7 @@ def _match(truth: NDArray[np.float64], unit: Hashable, train: NDArray[np.float64
     gathered = rising.searchsorted(rising + 2 * TOLERANCE_S, "right") - np.arange(len(rising))
     lowest_s = rising[gathered.argmax()]
     kept = (lags_s >= lowest_s) & (lags_s <= lowest_s + 2 * TOLERANCE_S)
-    matched = min(len(set(in_truth[kept])), len(set(in_train[kept])))
+    matched = min(int(np.count_nonzero(np.bincount(i[kept]))) for i in (in_truth, in_train))
     lag_s = float(np.median(lags_s[kept]))
     return Match(unit, matched, len(truth) - matched, len(train) - matched, lag_s)
 

@@ -1,6 +1,6 @@
 """Sorting a signal that is already whole."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
@@ -10,12 +10,14 @@ from rt.pipeline.sorter import Sorter
 from rt.profiles import NEEDLE, Profile
 from rt.results import Sorting
 
+Method = Literal["online", "sofm-lvq", "sofm", "statistical"]
+
 
 def sort(
     samples: ArrayLike,
     rate_hz: float,
     *,
-    method: Literal["online", "sofm-lvq", "sofm", "statistical"] = "online",
+    method: Method = "online",
     profile: Profile = NEEDLE,
     mains_hz: MainsSetting = "auto",
     calibrated: bool = True,
@@ -25,6 +27,8 @@ def sort(
     "online" is the live sorter followed by its second look. The others are the batch methods of
     Christodoulou and Pattichis (1999). `Sorter` describes the remaining parameters.
     """
+    if method not in get_args(Method):
+        raise ValueError(f"method must be one of {get_args(Method)}, not {method!r}")
     sorter: Sorter | PaperSorter
     if method == "online":
         sorter = Sorter(

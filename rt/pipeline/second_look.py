@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from rt.dsp.jit import Floats
 from rt.pipeline.sweeps import Discharges, SweepCollector, no_discharges
-from rt.pipeline.units import UnitHistory
+from rt.pipeline.trains import Firings, UnitTrain, WholeHistory
 from rt.profiles import Profile
-from rt.results import UNASSIGNED, Firing, Sorting, Unit, Update
+from rt.results import UNASSIGNED, Sorting, Unit, Update
 from rt.scoring import compare
 from rt.sorting.hindsight import Hindsight
 from rt.sorting.online import sorting_resampler
@@ -29,9 +29,10 @@ class SecondLook:
         self._start_s = start_s
         self._epoch, self._margin = profile.samples(_EPOCH_MS), profile.samples(_MARGIN_MS)
         self._live: dict[int, array] = defaultdict(lambda: array("d"))
-        self._found: list[tuple[Unit, np.ndarray]] = []  # each with its train
-        self._hindsight = Hindsight(profile, source_hz)
-        self._units: dict[int, UnitHistory] = {}  # of this site, by the node's serial
+        self._found: list[UnitTrain] = []  # of the sites that have ended
+        self._hindsight: Hindsight | None = None  # of this site, once it has a signal
+        self._units: dict[int, WholeHistory] = {}  # of this site, by the node's serial
+        self._result: Sorting | None = None
         self._blocks: list[Floats] = []  # the signal from sample `_first` to `_received`
         self._first = self._sorted = self._received = 0
 
@@ -57,30 +58,33 @@ class SecondLook:
     def end_site(self, sample: int) -> None:
         """Sort what is left of this site, up to a sample. What follows has other units."""
         self._sort(sample)
-        for history in self._units.values():
-            unit = history.measure(self._profile, self._calibrated)
-            self._found.append((unit, np.array(history.train)))
-        self._hindsight, self._units = Hindsight(self._profile, self._source_hz), {}
+        self._hindsight = None
+        for serial in list(self._units):
+            self._found.append(self._units.pop(serial).close(self._profile, self._calibrated))
 
     def result(self, next_unit: int) -> Sorting:
-        """Return the ended sites. A unit keeps the id, and the main spike, that it had live."""
-        trains = {index: train[:, 0] for index, (_, train) in enumerate(self._found)}
+        """Return all the sites, once the last has ended."""
+        if self._result is None:
+            self._name_units(next_unit)
+            found, self._found = self._found, []
+            end_s = self._start_s + self._received / self._profile.rate_hz
+            units = sorted((train.unit for train in found), key=lambda unit: unit.unit)
+            self._result = Sorting(Firings(found, end_s), units)
+        return self._result
+
+    def _name_units(self, next_unit: int) -> None:
+        """A unit keeps the id, and the main spike, that it had live."""
+        trains = {index: train.times_s for index, train in enumerate(self._found)}
         matches = compare(trains, self._live).matches
-        end_s = self._start_s + self._received / self._profile.rate_hz
-        firings, units = [], []
-        for index, (unit, train) in enumerate(self._found):
+        self._live.clear()
+        for index, (unit, times_s, confidences) in enumerate(self._found):
             match = matches[index]
             if isinstance(match.partner, int) and match.matched > match.false:
                 unit = _moved(replace(unit, unit=match.partner), match.lag_s)
-                train = train + np.array([match.lag_s, 0, 0])
+                times_s += match.lag_s
             else:
                 unit, next_unit = replace(unit, unit=next_unit), next_unit + 1
-            units.append(unit)
-            firings += [
-                Firing(time_s, unit.unit, end_s, sure) for time_s, sure, _ in train.tolist()
-            ]
-        firings.sort(key=lambda firing: firing.time_s)
-        return Sorting(firings, sorted(units, key=lambda unit: unit.unit))
+            self._found[index] = UnitTrain(unit, times_s, confidences)
 
     def _catch_up(self, sample: int) -> None:
         while sample - self._sorted >= 2 * self._epoch:
@@ -98,8 +102,9 @@ class SecondLook:
 
     def _find_units(self, signal: Floats, until: int) -> None:
         resampler, rate_hz = sorting_resampler(self._profile), self._profile.rate_hz
-        trains = self._hindsight.sort(np.concatenate([resampler.push(signal), resampler.flush()]))
-        self._follow_mergers()
+        hindsight = self._hindsight = self._hindsight or Hindsight(self._profile, self._source_hz)
+        trains = hindsight.sort(np.concatenate([resampler.push(signal), resampler.flush()]))
+        self._follow_mergers(hindsight.mergers)
         discharges = []
         for serial, train in trains.items():
             for time_s, confidence, whole_since in np.column_stack(train).tolist():
@@ -111,16 +116,16 @@ class SecondLook:
                     discharges.append((time_s * rate_hz, serial))
         self._collect_sweeps(signal, sorted(discharges))
 
-    def _unit(self, serial: int) -> UnitHistory:
+    def _unit(self, serial: int) -> WholeHistory:
         if serial not in self._units:
-            self._units[serial] = UnitHistory(0, no_discharges(self._profile), None)
+            self._units[serial] = WholeHistory(no_discharges(self._profile))
         return self._units[serial]
 
-    def _follow_mergers(self) -> None:
-        for serial, into, shift_s in self._hindsight.mergers:
+    def _follow_mergers(self, mergers: list[tuple[int, int, float]]) -> None:
+        for serial, into, shift_s in mergers:
             if unit := self._units.pop(serial, None):
                 inherited = unit.discharges.centred_later(round(shift_s * self._profile.rate_hz))
-                self._units.setdefault(into, UnitHistory(0, inherited, None)).absorb(unit, shift_s)
+                self._units.setdefault(into, WholeHistory(inherited)).join(unit, shift_s)
 
     def _collect_sweeps(self, signal: Floats, discharges: list[tuple[float, int]]) -> None:
         """Go through twice: the first time only learns what to subtract."""

@@ -1,8 +1,7 @@
 """Analyses a whole recording or exam, with a second look and without a clock."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -29,13 +28,14 @@ from rt.exam.protocol.holds import write_holds
 from rt.exam.recipe import Recipe
 from rt.exam.recording.reader import Exam
 from rt.exam.reporting import Cover, write_report
-from rt.exam.results.files import FiringTable, Results
+from rt.exam.results.files import Results
 from rt.exam.results.stale import remove_results
 from rt.exam.state.examination import Examination
 from rt.exam.surface.mvc import GivenMvc
 from rt.measures.reference import Reference
 from rt.presentation.words import alarm_name
 from rt.profiles import PROFILES, ProfileName
+from rt.results import Firing
 
 BLOCK_MS = 250.0
 SURVEY_EVERY_S = 0.25  # at fixed samples, so that no result depends on the blocks
@@ -85,11 +85,7 @@ def analyze(
         if why_not:
             warnings.append(AS_SHOWN.format(why_not))
     else:
-        results = Results(Examination(mvc=cover.mvc), channels)
-        analysis = _sort(tape, job, results.take, progress)
-        results.revise(analysis.finals)
-        if not (length_s := analysis.time_s):
-            raise InputError(f"{tape.first.name} holds no samples.")
+        results, length_s = _sort_afresh(tape, job, cover.mvc, progress)
     examination = results.examination
     remove_results(folder)
     results.write(folder)
@@ -125,6 +121,22 @@ def cover_of(
     )
 
 
+class _SortsOtherwiseError(Exception):
+    """Sorting an exam again does not repeat its stored firings."""
+
+
+def _sort_afresh(
+    tape: Tape, job: Job, mvc: Mapping[str, float], progress: Callable[[float], None]
+) -> tuple[Results, float]:
+    """Return the results of a tape's signal alone, and its length."""
+    results = Results(Examination(mvc=mvc), job.recipe.emg(tape.channels))
+    analysis = _sort(tape, job, results.take, progress)
+    if not analysis.time_s:
+        raise InputError(f"{tape.first.name} holds no samples.")
+    results.revise(analysis.finals)
+    return results, analysis.time_s
+
+
 def _look_again(
     exam: Exam, tape: Tape, job: Job, mvc: Mapping[str, float], progress: Callable[[float], None]
 ) -> tuple[Results, str]:
@@ -133,7 +145,7 @@ def _look_again(
     The examiner's edits name units by their ids, so they hold only for a sorting that repeats the
     stored one. Another release's may not, nor one without the fault that the exam met.
     """
-    repeated: defaultdict[str, FiringTable] = defaultdict(FiringTable)
+    awaited: dict[str, Iterator[Firing]] = {}  # the stored firings not yet repeated
     cuts: list[Acted] = []
 
     def shown() -> Results:
@@ -144,19 +156,24 @@ def _look_again(
                 cuts.append(event)
         return results
 
-    def collect(event: AnyEvent) -> None:
+    def check(event: AnyEvent) -> None:
         if isinstance(event, Sorted):
-            repeated[event.channel].extend(event.firings)
+            for again, stored in zip(event.firings, awaited.get(event.channel, ()), strict=False):
+                if (again.time_s, again.unit) != (stored.time_s, stored.unit):
+                    raise _SortsOtherwiseError
 
     whole = None  # the results as shown, while they are neither half read nor half revised
     try:
         results = whole = shown()
         skipped = [gap for gap in results.examination.chronicle.gaps if gap.reason == NOT_SORTED]
-        analysis = _sort(tape, job, collect, progress, cuts, skipped)
-        if all(repeated[label].begins_with(live) for label, live in results.live.items()):
-            whole = None
-            results.revise(analysis.finals)
-            return results, ""
+        awaited.update((label, iter(live)) for label, live in results.live.items())
+        analysis = _sort(tape, job, check, progress, cuts, skipped)
+        if any(next(left, None) for left in awaited.values()):
+            raise _SortsOtherwiseError
+        whole = None
+        results.revise(analysis.finals)
+        return results, ""
+    except _SortsOtherwiseError:
         why_not = (
             f"sorting it again gives other firings than release {exam.header.release} did then. "
             "To sort the signal afresh, analyze its signal-1.hea"

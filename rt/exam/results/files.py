@@ -2,9 +2,9 @@
 
 import itertools
 import re
-from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,30 +14,14 @@ from drivers.source import Channel
 from rt.exam.analysis import Final
 from rt.exam.events import AnyEvent, Enveloped, Gauged, Measured, Sorted, amplitude_unit
 from rt.exam.exports import tables
+from rt.exam.results.spool import FiringSpool
 from rt.exam.state.examination import Examination
+from rt.exam.state.ledger import Ledger
 from rt.exam.surface.tables import SurfaceTables
 from rt.results import Firing, UnitChange
 
-
-class FiringTable:
-    """Firings in order, at 32 bytes each."""
-
-    def __init__(self) -> None:
-        self._values = array("d")
-
-    def extend(self, firings: Iterable[Firing]) -> None:
-        """Add firings."""
-        for firing in firings:
-            self._values.extend((firing.time_s, firing.unit, firing.decided_s, firing.confidence))
-
-    def rows(self) -> np.ndarray:
-        """Return a copy with one row per firing: time, unit, time decided and confidence."""
-        return np.array(self._values).reshape(-1, 4)
-
-    def begins_with(self, other: "FiringTable") -> bool:
-        """Return whether the first firings here have the times and units of all of `other`'s."""
-        theirs = other.rows()[:, :2]
-        return np.array_equal(self.rows()[: len(theirs), :2], theirs)
+_FIRINGS_AT_A_TIME = 4096
+_FINAL_ROW = np.dtype([("time_s", "f8"), ("unit", "i4"), ("confidence", "f8")])
 
 
 class Results:
@@ -45,8 +29,8 @@ class Results:
 
     def __init__(self, examination: Examination, channels: Iterable[Channel]) -> None:
         self.examination = examination
-        self.live: defaultdict[str, FiringTable] = defaultdict(FiringTable)
-        self._final: defaultdict[str, FiringTable] = defaultdict(FiringTable)
+        self.live: defaultdict[str, FiringSpool] = defaultdict(FiringSpool)
+        self._final: dict[str, FiringSpool] = {}
         self._surface: defaultdict[tuple[str, str], SurfaceTables] = defaultdict(SurfaceTables)
         self._channels = {channel.label: channel for channel in channels}
 
@@ -66,12 +50,14 @@ class Results:
             units, firings = _joined(own)
             revised, staying = self._judge(label, units)
             ledger = self.examination.ledger(label)
-            as_shown = (
-                f for f in _firings(self.live[label].rows()) if ledger.owner(f.unit) in staying
+            kept = itertools.chain(
+                (firing for firing in firings if firing.unit in revised),
+                (f for f in self.live[label] if ledger.owner(f.unit) in staying) if staying else (),
             )
-            firings = [*(firing for firing in firings if firing.unit in revised), *as_shown]
-            self._final[label].extend(firings)
-            self.examination.take(Sorted(0.0, label, firings, []))
+            self._final[label] = FiringSpool()
+            while some := list(itertools.islice(kept, _FIRINGS_AT_A_TIME)):
+                self._final[label].extend(some)
+                self.examination.take(Sorted(0.0, label, some, []))
             ledger.keep_only(staying)
             for found in units:
                 if found.unit.unit in revised:
@@ -125,20 +111,13 @@ class Results:
         calibrated = self._channels[label].calibrated and all(
             kept.amplitude_unit == "uV" for kept in units.values()
         )
-        live = self.live[label].rows()
-        final = (self._final[label] if self._final else self.live[label]).rows()
-        for rows in (live, final):
-            ids, places = np.unique(rows[:, 1].astype(int), return_inverse=True)
-            rows[:, 1] = np.array([ledger.owner(unit) for unit in ids.tolist()])[places]
-            if rows is final:
-                rows[:, 0] += np.array([ledger.shift_s(unit) for unit in ids.tolist()])[places]
-        final = final[np.isin(final[:, 1], list(units))]
-        counts = Counter(final[:, 1].astype(int).tolist())  # live, a unit counts unpublished ones
+        owner = cache(ledger.owner)
+        live = self.live[label]
+        tables.write_live(folder / "live.csv", (replace(f, unit=owner(f.unit)) for f in live))
+        final = self._final.get(label, live)
+        counts = _write_final(folder, (f for f in final if owner(f.unit) in units), ledger)
+        # Live, a unit also counts the firings before it was published.
         measured = [replace(kept.unit, firings=counts[number]) for number, kept in units.items()]
-        tables.write_live(folder / "live.csv", _firings(live))
-        tables.write_firings(
-            folder / "firings.csv", _firings(final[np.argsort(final[:, 0], kind="stable")])
-        )
         site_numbers = {number: kept.site for number, kept in units.items()}
         tables.write_units(
             folder / "units.csv", measured, calibrated=calibrated, sites=site_numbers
@@ -155,7 +134,17 @@ def unused_name(name: str, taken: set[str]) -> str:
     return found
 
 
-def _joined(finals: list[Final]) -> tuple[list[Measured], list[Firing]]:
+def _write_final(folder: Path, firings: Iterable[Firing], ledger: Ledger) -> Counter[int]:
+    """Write firings.csv with the merges applied, and return how many rows each unit has."""
+    owner, shift_s = cache(ledger.owner), cache(ledger.shift_s)
+    merged = ((f.time_s + shift_s(f.unit), owner(f.unit), f.confidence) for f in firings)
+    rows = np.fromiter(merged, _FINAL_ROW)
+    order = rows["time_s"].argsort(kind="stable")
+    tables.write_firings(folder / "firings.csv", (rows[index].item() for index in order))
+    return Counter(map(int, rows["unit"]))
+
+
+def _joined(finals: list[Final]) -> tuple[list[Measured], Iterator[Firing]]:
     """Join a channel's segments. The ids new in one may be in use in the next, so they move."""
     free = itertools.count(max((final.first_new for final in finals), default=1))
     units, firings = [], []
@@ -164,13 +153,9 @@ def _joined(finals: list[Final]) -> tuple[list[Measured], list[Firing]]:
         for unit in sorting.units:
             moved = replace(unit, unit=ids[unit.unit])
             units.append(Measured(0.0, channel.label, amplitude_unit(channel), moved))
-        firings += [
-            f if f.unit < first_new else replace(f, unit=ids[f.unit]) for f in sorting.firings
-        ]
-    return units, firings
+        firings.append(_renumbered(sorting.firings, ids))
+    return units, itertools.chain(*firings)
 
 
-def _firings(rows: np.ndarray) -> Iterator[Firing]:
-    for row in rows:
-        time_s, unit, decided_s, confidence = row.tolist()
-        yield Firing(time_s, int(unit), decided_s, confidence)
+def _renumbered(firings: Iterable[Firing], ids: dict[int, int]) -> Iterator[Firing]:
+    return (replace(firing, unit=ids.get(firing.unit, firing.unit)) for firing in firings)
