@@ -73,13 +73,16 @@ def _load() -> None:
     QualityMonitor(1.0).push([0.0])
 
 
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the pipe closes
+def _end_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)  # returns when the pipe closes
     os._exit(1)
 
 
 def _compile_all() -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    # On Windows, importing NumPy or SciPy hangs while another thread reads standard input.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_end_with_parent, args=[pipe], daemon=True).start()
     _load()
     os._exit(0)  # without waiting for that read
 
