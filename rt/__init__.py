@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rt.bus import commands, messages
     from rt.bus.commander import Commander
     from rt.bus.subscriber import Subscriber
     from rt.pipeline.offline import sort
@@ -24,6 +25,8 @@ __all__ = [
     "Unit",
     "UnitChange",
     "Update",
+    "commands",
+    "messages",
     "sort",
     "warm_up",
 ]
@@ -41,8 +44,14 @@ _MODULES = (
 
 def __getattr__(name: str) -> Any:
     # Every command imports this package, and --help should not wait for numba.
+    if name in ("commands", "messages"):
+        return import_module(f"rt.bus.{name}")
     if name in __all__:
         for module in map(import_module, (f"rt.{module}" for module in _MODULES)):
             if hasattr(module, name):
                 return getattr(module, name)
     raise AttributeError(f"module 'rt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -26,7 +26,7 @@ class Section(Struct, frozen=True, forbid_unknown_fields=True):
 
 class SignalSettings(Section, frozen=True):
     profile: ProfileName = "needle"
-    mains: Literal["auto", 50, 60, "off"] = "auto"
+    mains_hz: Literal["auto", 50, 60, "off"] = "auto"
 
 
 class BusSettings(Section, frozen=True):

@@ -31,19 +31,12 @@ app = typer.Typer(
     rich_markup_mode=None,  # importing rich would double the time that --help takes
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(demo)
-app.command()(live)
-app.command()(protocol)
-app.command()(replay)
-app.command()(analyze)
-app.command()(scope)
-app.command()(info)
-app.command()(export)
-app.command()(score)
-app.command()(devices)
-app.command()(calibrate)
-app.command()(stream)
-app.command()(keys)
+for command in (
+    *(demo, live, protocol, replay, analyze, scope),
+    *(info, export, score),
+    *(devices, calibrate, stream, keys),
+):
+    app.command(short_help=command.__doc__)(command)  # or --help would cut the sentence short
 app.add_typer(screen, name="screen")
 
 

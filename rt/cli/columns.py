@@ -4,10 +4,12 @@ from collections.abc import Iterable, Sequence
 
 import typer
 
+from rt.cli.output import printable
+
 
 def print_columns(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print aligned columns. Nothing is cut off or read as markup."""
-    table = [["".join(filter(str.isprintable, str(c))) for c in row] for row in [header, *rows]]
+    table = [[printable(str(cell)) for cell in row] for row in [header, *rows]]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:
         typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -12,8 +12,8 @@ SITE_SEED_STEP = 1009  # keeps a second site from being the next patient's first
 def demo(
     condition: options.Condition = options.ConditionChoice.normal,
     seed: options.Seed = 0,
-    channels: Annotated[
-        int, typer.Option(metavar="N", min=1, max=256, help="How many electrodes.")
+    electrodes: Annotated[
+        int, typer.Option(metavar="N", min=1, max=256, help="How many channels to simulate.")
     ] = 1,
     speed: options.Speed = "1",
     headless: options.Headless = False,
@@ -44,7 +44,7 @@ def demo(
                 profile=setup.profile.name,
                 condition=condition.value,
                 seed=seed + site * SITE_SEED_STEP,
-                channels=channels,
+                channels=electrodes,
             )
         )
         tape = Tape(Selection(patient, channel or ["all"]), patient.move_needle)

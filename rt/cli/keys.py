@@ -7,7 +7,9 @@ import typer
 
 
 def keys(
-    folder: Annotated[Path, typer.Argument(help="The engine's key folder; made if it is new.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The engine's key folder; made if it is new.")
+    ],
     viewer: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Allow one more viewer. May be repeated."),

@@ -14,7 +14,7 @@ from rt.cli.screen_text import print_evaluation, print_predictions
 from rt.exam.exports.saving import saving
 from rt.exam.report.screening import render_screening
 from rt.screening import labels as tables
-from rt.screening.cohort import Reader, describe_subjects
+from rt.screening.cohort import Reader, describe_subjects, find_copies
 from rt.screening.evaluation import Evaluation, cross_validate, evaluate, method_name
 from rt.screening.features import Rows
 from rt.screening.labels import Subject
@@ -45,7 +45,7 @@ class Study:
             channels=channels or (),
             rate_hz=rate_hz,
             uv_per_unit=uv_per_unit,
-            mains_hz=self._signal.mains,
+            mains_hz=self._signal.mains_hz,
         )
 
     def recipe(self, preset: str | None, features: str | None, classifier: str | None) -> Recipe:
@@ -57,9 +57,9 @@ class Study:
         self, recipe: Recipe, table: Path, test: Path | None, against: str | None, page: Path | None
     ) -> None:
         """Cross-validate on a table, or train on it and test on another."""
-        _check_outputs([page], [table, test])
         subjects = _read_table(table, against)
         others = _read_table(test, against) if test else []
+        _check_outputs([page], [table, test], subjects + others)
         if others:
             tables.check_apart(subjects, others)
         rows = self._describe(recipe, subjects + others)
@@ -77,8 +77,8 @@ class Study:
         self, recipe: Recipe, table: Path, out: Path, against: str | None, page: Path | None
     ) -> None:
         """Train on a table, and write the model."""
-        _check_outputs([out, page], [table])
         subjects = _read_table(table, against)
+        _check_outputs([out, page], [table], subjects)
         rows, labels = self._describe(recipe, subjects), [subject.label for subject in subjects]
         levels = subjects[0].levels if recipe.feature_set.by_level else []
         model = train(recipe, rows, labels, levels)
@@ -105,6 +105,7 @@ class Study:
             )
         else:
             print_predictions(found, model.evaluation)
+        _warn_if_unproven(model.evaluation)
 
     def _fitting(self, recipe: Recipe) -> Recipe:
         needed = recipe.feature_set.profile
@@ -124,7 +125,9 @@ class Study:
         with typer.progressbar(
             rows, len(subjects), "Subjects", hidden=hidden, file=sys.stderr
         ) as shown:
-            return list(shown)
+            described = list(shown)
+        _warn_of(find_copies(subjects, described))
+        return described
 
     def _show(
         self,
@@ -138,8 +141,7 @@ class Study:
             _print_json({**recipe._asdict(), **msgspec.structs.asdict(result)})
         else:
             print_evaluation(recipe, result)
-        if result.interval[0] <= result.chance:
-            warn("The interval includes chance: this has not been shown to work.")
+        _warn_if_unproven(result)
         if page:
             with saving(page) as file:
                 file.write(render_screening(recipe, result, rows, labels))
@@ -153,15 +155,23 @@ def _read_table(path: Path, against: str | None) -> list[Subject]:
     return subjects
 
 
-def _check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:
+def _check_outputs(
+    outputs: Sequence[Path | None], read: Sequence[Path | None], subjects: list[Subject]
+) -> None:
     """Refuse now what would fail, or destroy something, after minutes of work."""
-    taken = [path.resolve() for path in inputs if path]
+    recordings = (path for subject in subjects for path, _ in subject.files)
+    taken = [path.resolve() for path in (*read, *recordings) if path]
     for path in filter(None, outputs):
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
         if path.resolve() in taken:
             raise InputError(f"{path}: this would overwrite another of the files. Rename it.")
         taken.append(path.resolve())
+
+
+def _warn_if_unproven(result: Evaluation) -> None:
+    if result.interval[0] <= result.chance:
+        warn("The accuracy is not clearly above chance: this has not been shown to work.")
 
 
 def _warn_of(warnings: list[str]) -> None:

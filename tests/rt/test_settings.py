@@ -26,8 +26,8 @@ def test_config_toml_shows_every_default():
 def test_the_working_folder_s_file_is_read_if_there_is_one(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert load_settings() == Settings()
-    Path("config.toml").write_text("[signal]\nmains = 60\n")
-    assert load_settings().signal.mains == 60
+    Path("config.toml").write_text("[signal]\nmains_hz = 60\n")
+    assert load_settings().signal.mains_hz == 60
     with pytest.raises(InputError, match="no such file"):
         load_settings("absent.toml")
 
@@ -41,7 +41,7 @@ def test_saved_as_people_save_it(load, tmp_path, encoding, line_end):
 
 @pytest.mark.parametrize(("written", "meant"), [('"50"', 50), ("60.0", 60), ('"Off "', "off")])
 def test_a_choice_may_be_spelt_loosely(load, written, meant):
-    assert load(f"[signal]\nmains = {written}").signal.mains == meant
+    assert load(f"[signal]\nmains_hz = {written}").signal.mains_hz == meant
 
 
 def test_the_example_reference_is_no_path(load):
@@ -52,20 +52,20 @@ def test_the_example_reference_is_no_path(load):
     ("text", "message"),
     [
         ("[signal]\nprofil = 1", r"'signal.profil'. Did you mean profile under \[signal\]"),
-        ("[bus]\nmains = 50", r"'bus.mains'. Did you mean mains under \[signal\]"),
-        ("mains = 50", r"'mains'. Did you mean mains under \[signal\]"),
-        ("[signal]\nxyz = 1", "The keys are signal.profile, signal.mains"),
+        ("[bus]\nmains_hz = 50", r"'bus.mains_hz'. Did you mean mains_hz under \[signal\]"),
+        ("mains_hz = 50", r"'mains_hz'. Did you mean mains_hz under \[signal\]"),
+        ("[signal]\nxyz = 1", "The keys are signal.profile, signal.mains_hz"),
         ("[signals]", r"'signals'. Did you mean \[signal\]"),
         ("signal = 1", "signal is a table"),
-        ("[signal]\nmains = 55", 'signal.mains = 55 .* "auto", 50, 60, "off"'),
-        ("[signal]\nmains = true", "signal.mains"),
+        ("[signal]\nmains_hz = 55", 'signal.mains_hz = 55 .* "auto", 50, 60, "off"'),
+        ("[signal]\nmains_hz = true", "signal.mains_hz"),
         ('[bus]\npublish = "tcp://127.0.0.1:99999"', "bus.publish .* an endpoint such as"),
         ("[recording]\nfolder = 3", "recording.folder .* text in quotes"),
         ('[recording]\nfolder = ""', "recording.folder"),
         ('[recording]\nfolder = "C:\\Users"', "line 2.*Windows path"),
         ('[recording]\nfolder = "C:\\temp"', "recording.folder.*Windows path"),
         ("[signal]\nprofile = “needle”", "line 2.*straight"),
-        ("[signal]\nmains = 50\nmains = 60\n", "line 3.*once"),
+        ("[signal]\nmains_hz = 50\nmains_hz = 60\n", "line 3.*once"),
     ],
 )
 def test_a_fault_is_refused_by_name(load, text, message):

@@ -62,7 +62,7 @@ def test_without_a_scale_or_an_mvc_there_is_no_microvolt_and_no_share(tmp_path):
     ],
 )
 def test_an_unfit_mvc_is_refused_before_recording(tmp_path, capsys, options, words):
-    common = ("--headless", "--channels", 2, "--publish", ANY_PORT, "--record", tmp_path / "exams")
+    common = ("--headless", "--electrodes", 2, "--publish", ANY_PORT, "--record", tmp_path / "exams")
     assert run("demo", *common, "--duration", 1, *options) == 2
     assert words in capsys.readouterr().err
     assert not (tmp_path / "exams").exists()

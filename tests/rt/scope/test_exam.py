@@ -159,7 +159,7 @@ def test_a_two_site_exam_through_to_its_report_and_its_review(
 
 
 def test_a_killed_engine_is_announced_and_a_new_one_picked_up(start_engine, open_scope):
-    engine = start_engine("demo", "--channels", 2)
+    engine = start_engine("demo", "--electrodes", 2)
     examiner = open_scope(engine.endpoint)
     window, view = examiner.window, examiner.view
     assert window.curtain.lines[0] == "Waiting for the engine"
