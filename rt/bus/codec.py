@@ -27,6 +27,7 @@ def type_of(kind: type[Message]) -> str:
     return str(kind.__struct_config__.tag)
 
 
+@functools.lru_cache(maxsize=16)
 def _samples_follow(_: Any, count: int) -> np.ndarray:
     """Stand in for the samples, with their length and no memory."""
     return np.broadcast_to(np.float32(0), operator.index(count))

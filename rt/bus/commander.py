@@ -35,9 +35,10 @@ class Commander:
         with request:
             sockets.connect(request, self._endpoint, self._keys)
             request.send(codec.to_json(command))
-            if not sockets.has_message(request, time.monotonic() + timeout_s):
-                return Reply(ok=False, text="The engine did not answer.")
-            try:
-                return msgspec.json.decode(request.recv(), type=Reply)
-            except (ValueError, msgspec.DecodeError):
-                return Reply(ok=False, text=f"What answers at {self._endpoint} is no engine.")
+            frames = sockets.receive(request, time.monotonic() + timeout_s)
+        if frames is None:
+            return Reply(ok=False, text="The engine did not answer.")
+        try:
+            return msgspec.json.decode(frames[0], type=Reply)
+        except (ValueError, msgspec.DecodeError):
+            return Reply(ok=False, text=f"What answers at {self._endpoint} is no engine.")

@@ -52,14 +52,16 @@ def connect(client: zmq.Socket, endpoint: str, keys: str | Path | None) -> None:
         ) from None
 
 
-def has_message(client: zmq.Socket, deadline_s: float) -> bool:
-    """Wait until a message can be read, or `time.monotonic` reaches a deadline."""
+def receive(client: zmq.Socket, deadline_s: float) -> list[bytes] | None:
+    """Return the next message's frames, or None once `time.monotonic` has reached a deadline."""
     while True:
-        left_s = max(0.0, deadline_s - time.monotonic())
-        if client.poll(math.ceil(1000 * min(left_s, WAKE_EVERY_S))):
-            return True
-        if left_s <= WAKE_EVERY_S:
-            return False
+        try:
+            return client.recv_multipart(zmq.NOBLOCK)
+        except zmq.Again:
+            left_s = deadline_s - time.monotonic()
+        if not left_s > 0:
+            return None
+        client.poll(math.ceil(1000 * min(left_s, WAKE_EVERY_S)))
 
 
 def _occupied(path: str) -> bool:

@@ -53,8 +53,8 @@ class Subscriber:
     def receive(self, timeout_s: float) -> Message | None:
         """Return the next message, or None if none comes in time. `math.inf` waits for ever."""
         deadline_s = time.monotonic() + timeout_s
-        while sockets.has_message(self._socket, deadline_s):
-            message = codec.decode(self._socket.recv_multipart())
+        while frames := sockets.receive(self._socket, deadline_s):
+            message = codec.decode(frames)
             if message is not None:
                 self._count_losses(message)
                 if isinstance(message, ExamMessage) and not self._complete(message):
