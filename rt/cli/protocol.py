@@ -35,7 +35,11 @@ def protocol(
     ] = "",
     force: Annotated[
         str | None,
-        typer.Option(metavar="NAME|none", help="The force channel, if its label does not say so."),
+        typer.Option(
+            "--force-channel",
+            metavar="NAME|none",
+            help="The force channel, if its label does not say so.",
+        ),
     ] = None,
     rest: Annotated[
         float | None,

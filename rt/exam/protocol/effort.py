@@ -41,7 +41,7 @@ class WithForce(Selection):
         chosen = choose_channels(labels, self._wanted or ["all"])
         emg = [column for column in chosen if column not in force]
         if not emg:
-            raise InputError("That leaves no channel of EMG. Check --channel and --force.")
+            raise InputError("That leaves no channel of EMG. Check --channel and --force-channel.")
         if not self._wanted and len(emg) > 1:
             emg = emg[:1]
             warnings.append(f"Using {labels[emg[0]]!r} as the EMG. --channel chooses.")
@@ -56,7 +56,9 @@ class WithForce(Selection):
         try:
             return choose_channels(labels, [self._wanted_force])[:1]
         except InputError as error:
-            raise InputError(str(error).replace("--channel all", f"--force {NO_FORCE}")) from None
+            raise InputError(
+                str(error).replace("--channel all", f"--force-channel {NO_FORCE}")
+            ) from None
 
 
 class Effort:

@@ -41,8 +41,19 @@ def test_rehearsed_subjects_train_a_model_that_judges_the_next(tmp_path, capsys)
 
 
 def test_the_terminal_repeats_a_hold_and_an_unfinished_protocol_joins_no_cohort(tmp_path):
-    arguments = ("protocol", "--rehearse", "--headless", "--force", "none", "--speed", 12)
-    arguments += ("--rest", 600, "--record", "exams", "--label", "normal", "--subject", "Zoë")
+    arguments = ("protocol", "--rehearse", "--headless", "--force-channel", "none")
+    arguments += (
+        "--speed",
+        12,
+        "--rest",
+        600,
+        "--record",
+        "exams",
+        "--label",
+        "normal",
+        "--subject",
+        "Zoë",
+    )
     with engine_process(*arguments, cwd=tmp_path, stdin=subprocess.PIPE) as engine:
 
         def type_at(line, condition):
