@@ -114,7 +114,7 @@ def predict(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="One subject's recordings, or a table of file, subject and optionally level.",
         ),
     ],

@@ -94,7 +94,7 @@ class Study:
             subjects = tables.read_labels(files[0], labelled=False)
         else:
             subjects = [Subject(files[0].stem, "", [(file, None) for file in files])]
-        _warn_of(self._reader.check(subjects))
+        _warn_of(self._reader.check(subjects, model.recipe.feature_set))
         found = {one.name: model.predict(self._reader.recordings(one)) for one in subjects}
         if self._as_json:
             _print_json(
@@ -119,7 +119,7 @@ class Study:
     def _describe(self, recipe: Recipe, subjects: list[Subject]) -> list[Rows]:
         if recipe.feature_set.by_level:
             tables.check_levels(subjects)
-        _warn_of(self._reader.check(subjects))
+        _warn_of(self._reader.check(subjects, recipe.feature_set))
         rows = describe_subjects(subjects, recipe.feature_set, self._reader, self._jobs)
         hidden = not sys.stderr.isatty()
         with typer.progressbar(

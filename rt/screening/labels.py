@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -37,7 +38,12 @@ def read_labels(path: Path, *, labelled: bool = True) -> list[Subject]:
     for line, row in _rows(path, ("file", "subject", "label") if labelled else ("file", "subject")):
         place = f"{path}, line {line}"
         label = row.get("label", "") if labelled else ""
-        subject = subjects.setdefault(row["subject"], Subject(row["subject"], label))
+        subject = subjects.setdefault(name_key(row["subject"]), Subject(row["subject"], label))
+        if subject.name != row["subject"]:
+            raise InputError(
+                f"{place}: are {subject.name!r} and {row['subject']!r} one subject? "
+                "Spell them alike, or give them plainly different names."
+            )
         if subject.label != label:
             raise InputError(
                 f"{place}: subject {subject.name} is both {subject.label!r} and {label!r}. "
@@ -59,6 +65,11 @@ def read_labels(path: Path, *, labelled: bool = True) -> list[Subject]:
     if not subjects:
         raise InputError(f"{path}: the table lists no recordings. Add one row for each.")
     return list(subjects.values())
+
+
+def name_key(name: str) -> str:
+    """Return what is the same in two spellings of a subject's name: P 01 and p01."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def is_table(path: Path) -> bool:
@@ -97,10 +108,11 @@ def check_apart(training: Sequence[Subject], test: Sequence[Subject]) -> None:
             f"The training classes are {', '.join(classes[0])}, but the test classes are "
             f"{', '.join(classes[1])}. Use the same labels in both tables."
         )
-    names = {subject.name for subject in training}
+    names = {name_key(subject.name) for subject in training}
     files = {file.resolve() for subject in training for file, _ in subject.files}
     for subject in test:
-        if subject.name in names or any(file.resolve() in files for file, _ in subject.files):
+        shares_a_file = any(file.resolve() in files for file, _ in subject.files)
+        if name_key(subject.name) in names or shares_a_file:
             raise InputError(
                 f"Subject {subject.name}, or a file of theirs, is in both tables. "
                 "Take them out of one, or rename them if they are two people."

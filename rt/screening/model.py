@@ -5,20 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from msgspec import Struct
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.special import log_softmax, softmax
 
 from drivers.errors import InputError
-from rt.dsp.mains import MainsSetting
-from rt.profiles import ProfileName
 from rt.screening.evaluation import Evaluation, cross_validate, evaluate, method_name
 from rt.screening.features import Rows
 from rt.screening.novelty import Novelty
 from rt.screening.presets import Recipe
-from rt.screening.recording import LONGEST_S, Recording
+from rt.screening.recording import Recording
 from rt.screening.subjects import SubjectClassifier
 
 TEMPERATURES = np.geomspace(0.1, 100, 91)
+LEAST_MEASURED = 0.5  # of a subject's features; the rest count as the training median
 
 
 class Prediction(Struct, frozen=True, kw_only=True):
@@ -46,55 +45,50 @@ class Model:
     novelty: Novelty
     evaluation: Evaluation
 
-    def predict_samples(
-        self,
-        samples: ArrayLike,
-        rate_hz: float,
-        *,
-        profile: ProfileName,
-        calibrated: bool,
-        mains_hz: MainsSetting = "auto",
-    ) -> Prediction:
-        """Judge the last minute of one channel, raw or wide-band, in which NaN is missing signal.
-
-        Unfit signal is a reason to abstain, never an error. The default features sort the signal,
-        which takes too long for a live loop's own thread.
-        """
-        trained_on = self.recipe.feature_set.profile
-        if profile != trained_on:
-            return self.abstain(f"The model is for {trained_on} EMG, and this is {profile} EMG.")
-        recent = np.asarray(samples, dtype=np.float32)[-round(LONGEST_S * rate_hz) :]
-        try:
-            return self.predict([Recording(recent, rate_hz, calibrated, mains_hz)])
-        except InputError as error:
-            return self.abstain(str(error))
-
     def predict(self, recordings: Sequence[Recording]) -> Prediction:
         """Judge one subject by all their recordings, or raise `InputError` if one is unfit."""
         features = self.recipe.feature_set
-        if features.by_level and {one.level or 0 for one in recordings} != {*(self.levels or [0])}:
-            wanted = ", ".join(f"{level:g}" for level in self.levels) or "none"
-            raise InputError(
-                f"{recordings[0].name}: the model needs these levels of effort of each subject: "
-                f"{wanted}. Give it a table with the columns file,subject,level."
-            )
-        return self.predict_rows(features.rows(recordings))
+        return self.predict_rows(
+            features.rows(self._at_own_levels(recordings) if features.by_level else recordings)
+        )
 
     def predict_rows(self, rows: Rows) -> Prediction:
         """Judge one subject by their features."""
         if rows.shape[1] != len(self.novelty.centre):
             return self.abstain("The model file does not fit its features. Train it again.")
+        if np.isfinite(rows).mean() < LEAST_MEASURED:
+            return self.abstain("Too few of the model's features could be measured.")
         if (distance := self.novelty.of(rows)) > 1:
             return self.abstain(
                 f"The signal is unlike the training data: {distance:.1f} times the limit."
             )
         scores = np.log(self.estimator.predict_proba([rows])[0]) / self.temperature
+        # Few subjects cannot justify long odds, however far a new one lies from the boundary.
+        fewest = min(figures.subjects for figures in self.evaluation.classes.values())
+        scores = np.maximum(scores, scores.max() - np.log(fewest + 1))
         pairs = zip(self.evaluation.classes, softmax(scores).tolist(), strict=True)
         return self._prediction(dict(pairs), None)
 
     def abstain(self, reason: str) -> Prediction:
         """Return a prediction without probabilities."""
         return self._prediction({}, reason)
+
+    def _at_own_levels(self, recordings: Sequence[Recording]) -> list[Recording]:
+        """Return the recordings at the levels of effort that the model was trained on."""
+        wanted: set[float | None] = {*self.levels} or {None}
+        chosen = [recording for recording in recordings if recording.level in wanted]
+        if {recording.level for recording in chosen} == wanted:
+            return chosen
+        name, levels = recordings[0].name, ", ".join(f"{level:g}" for level in self.levels)
+        if not levels:
+            raise InputError(
+                f"{name}: the model was trained without levels of effort. Give it none, or "
+                "train it with them."
+            )
+        raise InputError(
+            f"{name}: the model needs these levels of effort of each subject: {levels}. "
+            "Record them with `muapscope protocol`, or list them in a table of file,subject,level."
+        )
 
     def _prediction(self, probabilities: dict[str, float], abstention: str | None) -> Prediction:
         return Prediction(

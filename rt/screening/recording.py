@@ -11,8 +11,6 @@ from rt.dsp.mains import MainsSetting
 from rt.profiles import Profile
 from rt.screening.hum import remove_hum
 
-LONGEST_S = 60.0  # of a longer recording, only the start is used
-
 
 @dataclass(frozen=True)
 class Recording:

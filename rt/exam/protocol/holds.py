@@ -16,6 +16,7 @@ from rt.exam.exports.saving import saving
 from rt.exam.exports.wfdb import write_wfdb
 from rt.exam.protocol.plan import Plan
 from rt.exam.recording.reader import Exam, StoredSegment
+from rt.screening.labels import name_key
 
 LABELS = "labels.csv"
 COLUMNS = ["file", "subject", "label", "level"]
@@ -47,7 +48,8 @@ def check_cohort(table: Path, plan: Plan) -> None:
         raise InputError(
             f"{table} does not begin with {','.join(COLUMNS)}: choose another --record."
         )
-    if plan.subject and any(row[1:2] == [plan.subject] for row in rows[1:]):
+    listed = {name_key(row[1]) for row in rows[1:] if len(row) > 1}
+    if plan.subject and name_key(plan.subject) in listed:
         raise InputError(
             f"{table} lists the subject {plan.subject} already: take those rows out, or give "
             "another --subject."

@@ -19,17 +19,11 @@ if TYPE_CHECKING:
     from rt.screening.model import Model, Prediction
 
 NICENESS = 10
-NEEDS_HOLDS = "It was trained on holds at set efforts: record them with `muapscope protocol`."
 
 
 def _predict(model: "Model", recordings: list[dict[str, Any]]) -> "Prediction":
     from rt.screening.recording import Recording
 
-    levels = {recording["level"] for recording in recordings}
-    if model.recipe.feature_set.by_level and model.levels and levels == {None}:
-        return model.abstain(NEEDS_HOLDS)
-    if model.recipe.feature_set.by_level and model.levels:
-        recordings = [one for one in recordings if one["level"] in model.levels] or recordings
     try:
         return model.predict([Recording(**recording) for recording in recordings])
     except InputError as error:

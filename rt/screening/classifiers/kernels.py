@@ -30,9 +30,10 @@ class RadialSvm(Classifier):
             self.intercept_[column] = machine.intercept_[0]
         support = duals.any(axis=1)
         self.vectors_, self.duals_ = examples.rows[support], duals[support]
+        self.gamma_ = np.array(self.gamma)  # a model's file must not depend on the default
 
     def _scores(self, rows: Floats) -> Floats:
-        kernel = np.exp(-self.gamma * squared_distances(rows, self.vectors_))
+        kernel = np.exp(-self.gamma_ * squared_distances(rows, self.vectors_))
         decisions = kernel @ self.duals_ + self.intercept_
         votes, margins = np.zeros((2, len(self.classes_), len(rows)))
         for column, (first, second) in enumerate(combinations(range(len(self.classes_)), 2)):

@@ -31,16 +31,20 @@ class FeatureSet:
     by_level: bool = False  # the columns depend on the levels of effort
     version: int = 1
 
+    def check(self, name: str, rate_hz: float, calibrated: bool) -> None:
+        """Raise `InputError` for a kind of recording that these features cannot describe."""
+        if self.profile == "needle" and rate_hz < LOWEST_NEEDLE_HZ:
+            raise InputError(
+                f"{name}: {rate_hz:g} Hz is too slow for needle EMG. "
+                "Do not mix profiles, and give --profile surface for surface EMG."
+            )
+        if self.profile == "needle" and not calibrated:
+            raise InputError(f"{name}: needle features need µV. Give --uv-per-unit.")
+
     def rows(self, recordings: Sequence[Recording]) -> Rows:
         """Describe one subject, or raise an `InputError` that names the unfit recording."""
-        for recording in recordings if self.profile == "needle" else ():
-            if recording.rate_hz < LOWEST_NEEDLE_HZ:
-                raise InputError(
-                    f"{recording.name}: {recording.rate_hz:g} Hz is too slow for needle EMG. "
-                    "Do not mix profiles, and give --profile surface for surface EMG."
-                )
-            if not recording.calibrated:
-                raise InputError(f"{recording.name}: needle features need µV. Give --uv-per-unit.")
+        for recording in recordings:
+            self.check(recording.name, recording.rate_hz, recording.calibrated)
         return self.extract(recordings)
 
     def transformer(self) -> FunctionTransformer:

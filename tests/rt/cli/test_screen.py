@@ -1,4 +1,5 @@
 import json
+import shutil
 from xml.etree import ElementTree
 
 import numpy as np
@@ -56,6 +57,12 @@ def test_evaluate_counts_subjects_and_prints_json(run, rows):
     }
 
 
+def test_a_copy_of_a_recording_under_another_subject_is_pointed_out(run, rows):
+    shutil.copy("0-30.wav", "3-30.wav")
+    code, _, err = run("evaluate", "labels.csv", "--features", "ar", "--classifier", "fisher")
+    assert code == 0 and err.count("the same signal") == 1 and "Subjects S0 and S3 have" in err
+
+
 def test_a_second_table_is_the_test_set_and_the_page_shows_the_map(run, rows, tmp_path):
     write(tmp_path / "a.csv", rows[:18])
     spreadsheet = "\r\n".join(["File;Subject;Label;Level", *rows[18:], ";;;"]).replace(",", ";")
@@ -74,7 +81,9 @@ def test_a_trained_model_labels_new_subjects_or_abstains(run, rows, tmp_path):
     assert run("train", "labels.csv", "--out", "model.json", *SURFACE)[0] == 0
     soundfile.write("tone.wav", np.sin(np.arange(5000)), 1000, "FLOAT")
     soundfile.write("tone2.wav", np.sin(np.arange(5000)), 1000, "FLOAT")
-    write(tmp_path / "new.csv", [*rows[-2:], "tone.wav,T,,30", "tone2.wav,T,,100"])
+    write(
+        tmp_path / "new.csv", [*rows[-2:], "0-30.wav,S17,,70", "tone.wav,T,,30", "tone2.wav,T,,100"]
+    )
     known, tone = json.loads(run("predict", "model.json", "new.csv", "--json")[1])
     assert (known["subject"], known["label"]) == ("S17", "<b>sparser")
     assert tone["label"] is None and "unlike" in tone["abstention"]
@@ -103,6 +112,8 @@ def test_a_trained_model_labels_new_subjects_or_abstains(run, rows, tmp_path):
         (list, ["--against", "normal"], "No subject is labelled 'normal'"),
         (list, ["--test", "labels.csv"], "is in both tables"),
         (list, ["--report", "labels.csv"], "would overwrite"),
+        (list, ["--report", "0-30.wav"], "would overwrite"),
+        (lambda rows: [*rows, "fast.wav,s 0,full,30"], SURFACE, "are 'S0' and 's 0' one subject?"),
         (list, ["--report", "nowhere/page.html"], "cannot be written"),
     ],
 )

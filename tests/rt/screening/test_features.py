@@ -1,12 +1,17 @@
 import numpy as np
 import pytest
+import soundfile
 from scipy import signal as sps
 
 from drivers.errors import InputError
+from drivers.files import FileSource
 from drivers.simulator import simulate
+from drivers.source import Block
+from rt.screening.cohort import Reader
 from rt.screening.features import FEATURE_SETS
 from rt.screening.features.papers import BURG_FREQUENCIES_HZ
 from rt.screening.hum import remove_hum
+from rt.screening.labels import Subject
 from rt.screening.recording import Recording
 
 
@@ -75,6 +80,16 @@ def test_unit_features_tell_large_units_from_small_and_are_missing_on_noise():
     assert np.isfinite([small, large]).all()
     assert large[0] > small[0] + np.log(2) and large[2] > small[2]  # amplitude and duration
     assert np.isnan(none[:-1]).all() and none[-1] == 0
+
+
+def test_a_pause_in_a_file_is_not_spliced_out(tmp_path, monkeypatch):
+    soundfile.write(tmp_path / "paused.wav", np.zeros(10), 1000)
+    blocks = (Block(start, noise(3000)[:, None]) for start in (0, 10_000, 59_000, 70_000))
+    monkeypatch.setattr(FileSource, "read", lambda source: next(blocks))
+    (recording,) = Reader().recordings(Subject("S", "", [(tmp_path / "paused.wav", None)]))
+    assert (len(recording.samples), np.isfinite(recording.samples).sum()) == (60_000, 7000)
+    with pytest.raises(InputError, match=r"3\.0 s of unbroken signal"):
+        FEATURE_SETS["ar"].rows([recording])
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -87,9 +88,14 @@ def test_a_model_abstains_on_the_unfamiliar_and_says_why():
     strange = model.predict_rows(np.array([[9.0, -9, 9, -9, 9]]))
     assert strange.probabilities == {} and "unlike the training data" in strange.abstention
     assert strange.balanced_accuracy == model.evaluation.balanced_accuracy
-    for profile, reason in ("surface", "is for needle EMG"), ("needle", "too short"):
-        found = model.predict_samples(np.ones(50), 20_000, profile=profile, calibrated=True)
-        assert reason in found.abstention
+    unmeasured = model.predict_rows(np.array([[0, 0, np.nan, np.nan, np.nan]]))
+    assert unmeasured.probabilities == {} and "could be measured" in unmeasured.abstention
+
+
+def test_three_subjects_a_class_justify_odds_of_four_to_one_at_most():
+    subjects, labels = people(6, apart=4)
+    model = replace(train(RECIPE, subjects, labels), temperature=0.01)
+    assert model.predict_rows(subjects[0]).probabilities == pytest.approx({"ill": 0.8, "well": 0.2})
 
 
 @pytest.mark.parametrize("classifier", CLASSIFIERS)
