@@ -9,6 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QMessageLogContext, QSettings, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from rt.scope.priority import give_way
 from rt.scope.widgets import theme
 
 _CANNOT_START = (
@@ -44,6 +45,7 @@ def run_scope(endpoint: str, *, keys: str | Path | None = None) -> int:
     from rt.scope.link import Link
     from rt.scope.window import Window
 
+    give_way()
     memory = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "muapscope", "scope")
     window = Window(Link(endpoint, keys), memory)
     # A signal may come in the middle of a frame, which must end before the link is closed.

@@ -4,7 +4,7 @@ import sys
 import time
 from functools import partial
 
-from PySide6.QtCore import QSettings, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
 from PySide6.QtWidgets import QMenu, QStackedLayout, QWidget
 
@@ -94,6 +94,9 @@ class Window(QWidget):
         self._hurried = not self._hurried and now_s - self._ticked_s > LATE_S
         self._ticked_s = now_s
         self.refresh(skipping=(self.overview, self.pages) if self._hurried else ())
+        # A plot's items ask for their repaint by a queued call. Left to wait, it would come after
+        # the window has been painted, and have the plot painted again.
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
 
     def refresh(self, skipping: tuple[Panel, ...] = ()) -> None:
         """Bring everything up to date."""

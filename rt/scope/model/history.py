@@ -75,7 +75,8 @@ class History:
     def _write(self, first: int, samples: NDArray[np.float32]) -> None:
         room = self._ring[first % self._ring.size :][: samples.size]
         room[:] = samples[: room.size]
-        self._ring[: samples.size - room.size] = samples[room.size :]
+        if room.size < samples.size:
+            self._ring[: samples.size - room.size] = samples[room.size :]
 
     def _note_hole(self, first: int, stop: int) -> None:
         start_s = first / self.rate_hz
@@ -89,5 +90,8 @@ def keep_peaks(samples: NDArray[np.float32], column: int) -> NDArray[np.intp]:
     if column <= 2:
         return np.arange(samples.size)
     columns = samples[: samples.size - samples.size % column].reshape(-1, column)
-    peaks = np.sort(np.stack([columns.argmin(axis=1), columns.argmax(axis=1)], axis=1), axis=1)
-    return (peaks + column * np.arange(len(columns))[:, None]).ravel()
+    lowest, highest = columns.argmin(axis=1), columns.argmax(axis=1)
+    peaks = np.repeat(column * np.arange(len(columns)), 2)
+    peaks[::2] += np.minimum(lowest, highest)
+    peaks[1::2] += np.maximum(lowest, highest)
+    return peaks

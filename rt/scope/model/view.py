@@ -185,12 +185,15 @@ class View:
             units.sort(key=lambda item: item.unit.state != "active")
         return units
 
-    @property
-    def revision(self) -> object:
-        """Something that changes whenever a unit does, or the shown signal."""
+    def revision(self, every_s: float = 0) -> object:
+        """Return something that changes with the units, and with the shown signal.
+
+        While the signal runs, it changes for that only `every_s`.
+        """
+        end_s = self.shown.history.end_s
         units = self.channel.units.values()
         looks = [(item.unit.state, item.unit.merged_into, item.unit.parameters) for item in units]
-        return self.shown, self.shown.history.end, looks
+        return self.shown, end_s // every_s if every_s and self.feed.running else end_s, looks
 
     @property
     def listed(self) -> list[Listed]:

@@ -14,7 +14,7 @@ from rt.scope.widgets import theme
 from rt.scope.widgets.layout import column
 from rt.scope.widgets.lines import Line, uprights
 from rt.scope.widgets.panel import Page
-from rt.scope.widgets.strip import Strip
+from rt.scope.widgets.strip import RENEWED_EVERY_S, Strip
 
 FEWEST_ROWS = 6
 
@@ -33,15 +33,16 @@ class Firings(Page):
     def refresh(self) -> None:
         view, selected = self.view, self.view.selected
         chosen = selected.unit.unit if selected else None
-        if not self.changed(view.revision, view.strip_s, view.site, chosen):
+        self.raster.slide()
+        self.rate.slide()
+        if not self.changed(view.revision(RENEWED_EVERY_S), view.strip_s, view.site, chosen):
             return
         units = [message.unit.unit for message in view.site_units]
         self.raster.set_rows([*units, UNASSIGNED], chosen)
-        origin_s = self.raster.origin_s
         times_s, ids = view.shown.firings(*self.raster.span_s)
         trains_s = {unit: times_s[ids == unit] for unit in self.raster.rows}
         self.raster.draw(
-            uprights(train_s - origin_s, -row - 0.85, -row - 0.15, _colour(unit))
+            uprights(train_s, -row - 0.85, -row - 0.15, _colour(unit))
             for row, (unit, train_s) in enumerate(trains_s.items())
         )
         rates = {unit: view.shown.rates(trains_s[unit]) for unit in units}
@@ -53,16 +54,14 @@ class Firings(Page):
         )
         half_dot_hz = self.rate.y_axis.high / max(self.rate.area.height(), 1)
         lines = [
-            uprights(
-                at_s - origin_s, hz - half_dot_hz, hz + half_dot_hz, theme.blend(_colour(unit), 0.6)
-            )
+            uprights(at_s, hz - half_dot_hz, hz + half_dot_hz, theme.blend(_colour(unit), 0.6))
             for unit, (at_s, hz) in rates.items()
             if unit != chosen
         ]
         if chosen in rates:
             at_s, hz = rates[chosen]
             adjoining = np.append(np.isclose(np.diff(at_s) * hz[1:], 1), False)
-            lines.append(Line(at_s - origin_s, hz, _colour(chosen), 1.5, adjoining))
+            lines.append(Line(at_s, hz, _colour(chosen), 1.5, adjoining))
         self.rate.draw(lines)
 
 

@@ -11,7 +11,7 @@ from rt.scope.widgets import theme
 from rt.scope.widgets.layout import column
 from rt.scope.widgets.panel import Panel
 from rt.scope.widgets.signal_lines import coloured, step_owners, thinned
-from rt.scope.widgets.strip import Strip
+from rt.scope.widgets.strip import RENEWED_EVERY_S, Strip
 
 REACH = 1.4  # usual peaks from the middle to the edge
 
@@ -26,22 +26,23 @@ class Overview(Panel):
 
     def refresh(self) -> None:
         view, plot = self.view, self.plot
-        if not self.changed(view.revision, view.window_s, view.gain.peak, view.sign, view.selected):
+        chosen = unit_colour(selected.unit.unit) if (selected := view.selected) else None
+        plot.slide()
+        held_s = view.frozen and view.window_s
+        if not self.changed(
+            view.revision(RENEWED_EVERY_S), held_s, view.gain.peak, view.sign, chosen
+        ):
             return
         plot.set_heights(Axis(-REACH, REACH))
         times_s, samples = thinned(view.shown, plot.span_s, plot.area.width())
         heights = np.clip(samples * view.sign / (view.gain.peak or 1), -REACH, REACH)
-        lines = coloured(
-            times_s - plot.origin_s, heights, step_owners(view.shown, times_s, samples)
-        )
-        chosen = unit_colour(view.selected.unit.unit) if view.selected else None
+        lines = coloured(times_s, heights, step_owners(view.shown, times_s, samples))
         others = [
             line._replace(colour=theme.blend(line.colour, 0.55))
             for line in lines
             if line.colour != chosen
         ]
         plot.draw([*others, *(line for line in lines if line.colour == chosen)])
-        plot.viewport().update()
 
 
 class _Signal(Strip):

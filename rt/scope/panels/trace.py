@@ -61,7 +61,7 @@ class Trace(Panel):
         view = self.view
         self._keys.refresh()
         scales = (view.window_s, view.gain.per_division, view.sign, view.residual, view.frozen)
-        if self.changed(view.revision, scales, view.signal_lost):
+        if self.changed(view.revision(), scales, view.signal_lost):
             self.plot.redraw()
 
 
@@ -116,7 +116,6 @@ class Graticule(Plot):
             self.repaint_ground()
         self.numbers = []
         self.draw([] if view.signal_lost and not view.frozen else self._compose())
-        self.viewport().update()
 
     def _compose(self) -> list[Line]:
         view, pixels = self.view, self.area.width()

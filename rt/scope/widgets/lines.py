@@ -1,7 +1,7 @@
 """Many lines in one pyqtgraph item. A curve item for each would take most of a frame's time."""
 
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from pyqtgraph.graphicsItems.PlotCurveItem import arrayToLineSegments
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPen, QTransform
+
+_TRIANGLE = ((-0.5, 0.3), (0.5, 0.3), (0.0, -0.6))  # about one across, whichever way a line runs
 
 
 class Line(NamedTuple):
@@ -37,21 +39,28 @@ def pen(colour: str, width: float = 1.0) -> QPen:
 
 
 class Lines(pg.GraphicsObject):
-    """Lines are drawn as separate segments, which Qt does many times faster than a wide path."""
+    """Lines are drawn as separate segments, which Qt does many times faster than a wide path.
+
+    Attributes
+    ----------
+    shift
+        What is added to each x when it is painted.
+    """
 
     def __init__(self, *, smooth: bool) -> None:
         super().__init__()
+        self.shift = 0.0
         self._smooth = smooth
         self._bounds = QRectF(0, 0, 1, 1)
         self._strokes: list[tuple[str, float, Any]] = []
 
     def set_lines(self, lines: Iterable[Line]) -> None:
-        """Replace all lines. Later ones lie on top."""
+        """Replace all lines. They show when the view is next painted."""
         self._strokes = [
             (line.colour, line.width, arrayToLineSegments(line.x, line.y, line.connect, False))
             for line in lines
+            if np.size(line.x) > 1
         ]
-        self.update()
 
     def set_bounds(self, bounds: QRectF) -> None:
         """Set the part of the data that is in sight."""
@@ -64,13 +73,23 @@ class Lines(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._smooth)
         density = painter.device().devicePixelRatioF()
-        transform = painter.worldTransform()
-        beside = transform * QTransform.fromTranslate(1 / density, 0)
+        transform = painter.worldTransform().translate(self.shift, 0)
         for colour, width, segments in self._strokes:
-            if not len(segments):
-                continue
-            # Only a pen of one pixel is fast. On a dense screen it is drawn twice, side by side.
-            painter.setPen(pen(colour, width * density if width > 1 else 1))
-            for shift in (beside, transform) if width == 1 and density >= 1.5 else (transform,):
-                painter.setWorldTransform(shift)
-                painter.drawLines(*segments.drawargs())
+            pen_width, offsets = _passes(width, density, self._smooth)
+            painter.setPen(pen(colour, pen_width))
+            drawn = segments.drawargs()
+            for offset in offsets:
+                painter.setWorldTransform(transform * offset)
+                painter.drawLines(*drawn)
+
+
+@cache
+def _passes(width: float, density: float, smooth: bool) -> tuple[float, list[QTransform]]:
+    """Return a pen's width, and where to draw with it. Only a pen of one pixel is fast."""
+    if width == 1:
+        pen_width, offsets = 1.0, [(0.0, 0.0), (1.0, 0.0)][: 1 + (density >= 1.5)]
+    elif smooth and (spare := width * density - 1) <= 1:
+        pen_width, offsets = 1.0, [(spare * x, spare * y) for x, y in _TRIANGLE]
+    else:
+        pen_width, offsets = width * density, [(0.0, 0.0)]
+    return pen_width, [QTransform.fromTranslate(x / density, y / density) for x, y in offsets]

@@ -1,5 +1,6 @@
 """A pyqtgraph view that is cheap to redraw: its grid and labels are painted once and cached."""
 
+import math
 import sys
 from collections.abc import Callable, Iterable
 
@@ -11,6 +12,8 @@ from PySide6.QtWidgets import QGraphicsView, QSizePolicy
 from rt.presentation.axes import Axis
 from rt.scope.widgets import theme
 from rt.scope.widgets.lines import Line, Lines
+
+_LABEL_GAP = 10
 
 
 class Plot(pg.GraphicsView):
@@ -61,9 +64,10 @@ class Plot(pg.GraphicsView):
     def draw(self, lines: Iterable[Line]) -> None:
         """Replace all lines. Later ones lie on top."""
         x_axis, y_axis = self.x_axis, self.y_axis
-        self._lines.set_lines(
-            line._replace(x=x_axis.place(line.x), y=y_axis.place(line.y)) for line in lines
-        )
+        if x_axis.logarithmic or y_axis.logarithmic:
+            lines = (one._replace(x=x_axis.place(one.x), y=y_axis.place(one.y)) for one in lines)
+        self._lines.set_lines(lines)
+        self.viewport().update()  # an item's own update would paint the window once for each plot
 
     def pixel(self, x: float, y: float) -> QPointF:
         """Return where a point of the data is drawn."""
@@ -81,11 +85,14 @@ class Plot(pg.GraphicsView):
         xs = self.x_axis.ticks(area.width() / 60)
         ys = self.y_axis.ticks(area.height() / 22) if title and area.left() >= 30 else []
         self.paint_grid(painter, xs, ys)
-        for x in xs if self.margins.bottom() >= 16 else []:
+        free = math.inf  # the last label has the unit, and comes first
+        for x in reversed(xs) if self.margins.bottom() >= 16 else []:
             text = f"{x:zg} {x_unit if x == xs[-1] else ''}".strip().replace("-", "−")
             width = theme.text_width(text, 11)
-            left = min(self.pixel(x, 1).x() - width / 2, self.width() - width - 6)
-            theme.write(painter, QRectF(left, area.bottom() + 2, width, 16), text, theme.FAINT, 11)
+            left = max(min(self.pixel(x, 1).x() - width / 2, self.width() - width - 6), 4)
+            if left + width + _LABEL_GAP <= free:
+                free, box = left, QRectF(left, area.bottom() + 2, width, 16)
+                theme.write(painter, box, text, theme.FAINT, 11)
         for y in ys:
             box = QRectF(0, self.pixel(0, y).y() - 8, area.left() - 7, 16)
             theme.write(painter, box, f"{y:zg}".replace("-", "−"), theme.FAINT, 11, theme.RIGHT)

@@ -38,7 +38,8 @@ def coloured(x: Times, y: NDArray[np.floating], owners: Ids, unit_width: float =
     lines = []
     for unit in np.unique(owners).tolist():
         starts = np.flatnonzero((owners == unit) & drawable)
-        ends = np.stack([starts, starts + 1], axis=1).ravel()
+        ends = starts.repeat(2)
+        ends[1::2] += 1
         colour, width = (theme.SIGNAL, 1) if unit == UNASSIGNED else (unit_colour(unit), unit_width)
         lines.append(Line(x[ends], y[ends], colour, width, "pairs"))
     return lines

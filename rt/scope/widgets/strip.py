@@ -8,10 +8,14 @@ from rt.scope.model.view import View
 from rt.scope.widgets.plot import Plot
 
 LEFT, RIGHT = 38, 10
+RENEWED_EVERY_S = 0.12  # in between, the lines only slide
 
 
 class Strip(Plot):
-    """Times are drawn from the newest sample. A click or a drag brings the trace to that time."""
+    """Lines are given in the exam's time, and slide past an axis that counts back from now.
+
+    A click or a drag brings the trace to that time.
+    """
 
     def __init__(self, view: View, top: int, bottom: int) -> None:
         super().__init__((LEFT, top, RIGHT, bottom), smooth=False)
@@ -31,6 +35,12 @@ class Strip(Plot):
     def set_heights(self, y: Axis, title: str = "") -> None:
         """Set the vertical axis, and bring the time axis up to date."""
         self.set_axes(Axis(*self.view.strip_s), y, "s", title)
+
+    def slide(self) -> None:
+        """Move the lines along, which takes far less time than making them anew."""
+        if self._lines.shift != -self.origin_s:
+            self._lines.shift = -self.origin_s
+            self.viewport().update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)

@@ -74,12 +74,11 @@ def write(
     """Draw one line of plain text, shortened to fit its box, and return its width."""
     painter.setFont(font(pixels, bold=bold))
     painter.setPen(QColor(colour))
-    metrics = QFontMetricsF(painter.font())
-    line = metrics.elidedText(
-        " ".join(text.splitlines()), Qt.TextElideMode.ElideRight, box.width() + 1
-    )
+    line, room = " ".join(text.splitlines()), box.width() + 1
+    if text_width(line, pixels, bold=bold) > room:
+        line = QFontMetricsF(painter.font()).elidedText(line, Qt.TextElideMode.ElideRight, room)
     painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, line)
-    return metrics.horizontalAdvance(line)
+    return text_width(line, pixels, bold=bold)
 
 
 def plate(
