@@ -2,11 +2,12 @@
 
 Times are seconds from the source's first sample, with filter delay removed. Amplitudes are in µV
 where the channel is calibrated and in the source's own numbers where it is not, so their names
-carry no unit. A figure that cannot be measured yet is None.
+carry no unit. A figure that cannot be measured yet is None. None of these is a tuple, so that
+each can gain a field.
 """
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from msgspec import Struct
@@ -95,7 +96,7 @@ class Conditions(Struct, frozen=True, kw_only=True):
     too_dense: bool
 
 
-class Update(NamedTuple):
+class Update(Struct, frozen=True):
     """What one block of samples has brought."""
 
     start_s: float  # of `signal`
@@ -104,7 +105,7 @@ class Update(NamedTuple):
     changes: list[UnitChange]
 
 
-class Sorting(NamedTuple):
+class Sorting(Struct, frozen=True):
     """The final answer for one channel: its units, and their firings in order of time."""
 
     firings: Sequence[Firing]

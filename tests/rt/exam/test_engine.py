@@ -157,7 +157,9 @@ def test_the_second_look_neither_adds_to_nor_takes_from_a_kept_site(
     exam, tmp_path, monkeypatch, renumber
 ):
     def finding_others(sorter, final=Sorter.final):
-        found = [[replace(each, unit=renumber(each.unit)) for each in all] for all in final(sorter)]
+        sorting = final(sorter)
+        parts = sorting.firings, sorting.units
+        found = [[replace(each, unit=renumber(each.unit)) for each in part] for part in parts]
         return Sorting(*found)
 
     monkeypatch.setattr(Sorter, "final", finding_others)

@@ -3,6 +3,7 @@ import pytest
 
 from rt.pipeline import paper
 from rt.pipeline.paper import PaperSorter
+from rt.results import Sorting
 
 RATE_HZ = 20_000
 SHAPES = [
@@ -57,4 +58,4 @@ def test_the_longest_unseen_class_is_retired_but_still_reported(monkeypatch):
 
 
 def test_no_signal_gives_no_units():
-    assert run([])[1] == ([], [])
+    assert run([])[1] == Sorting([], [])

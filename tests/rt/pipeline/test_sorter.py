@@ -143,9 +143,8 @@ def test_blocks_do_not_matter_across_epochs_and_jumps(name, method):
             sorter = PaperSorter(case.rate_hz, method=method, **options)
         else:
             sorter = rt.Sorter(case.rate_hz, second_look=True, **options)
-        results.append(
-            (feed(sorter, np.array_split(samples, blocks))[1:], sorter.finish()[2:], sorter.final())
-        )
+        fed, last = feed(sorter, np.array_split(samples, blocks))[1:], sorter.finish()
+        results.append((fed, (last.firings, last.changes), sorter.final()))
     assert results[0][2].units
     assert results[0] == results[1]
 
@@ -210,7 +209,7 @@ def test_the_sorter_recovers_from_rubbish(patient, value, where):
 
 @pytest.mark.parametrize("count", [0, 1, 5, 300])
 def test_a_very_short_signal_has_no_units(count):
-    assert rt.sort(np.ones(count), 48_000) == ([], [])
+    assert rt.sort(np.ones(count), 48_000) == rt.Sorting([], [])
 
 
 def test_a_wrong_call_says_what_is_wrong():
