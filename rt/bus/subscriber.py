@@ -30,6 +30,8 @@ class Subscriber:
         How many messages are known to have been missed, by reading too slowly.
     """
 
+    lost: int
+
     def __init__(
         self,
         endpoint: str,
