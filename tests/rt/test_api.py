@@ -6,23 +6,31 @@ from pathlib import Path
 import pytest
 
 import rt
+from rt.cli.compiling import compile_sorter
+from tests.support.engine import PATIENCE_S, engine_process
 
 ROOT = Path(__file__).parents[2]
 
 
 def test_every_exported_name_is_there_and_documented():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    for name in set(rt.__all__) - {"NEEDLE", "Conditions"}:
+    for name in rt.__all__:
         assert name in page
     assert all(getattr(rt, name) is not None for name in rt.__all__)
     with pytest.raises(AttributeError, match="nothing"):
         rt.nothing  # noqa: B018
 
 
-def test_the_manuals_examples_run():
+def test_the_manuals_examples_run(tmp_path):
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     names = {}
-    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    code = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
+    compile_sorter()
+    with engine_process("demo", "--headless", cwd=tmp_path) as engine:
+        engine.watcher.status()
+        code = code.replace("timeout_s=1", f"timeout_s={PATIENCE_S}")
+        exec(code.replace("tcp://127.0.0.1:5570", engine.endpoint), names)
+    assert names["reply"].ok
     assert len(names["sorting"].units) >= 2
     assert len(names["sorter"].units()) >= 2
 
