@@ -15,6 +15,7 @@ from drivers.files.survey import Survey
 from drivers.units import uv_per
 
 # A time column without a unit is in seconds if that gives this much: in ms it would be 200 kHz.
+# A lower rate in a header is likelier to be in kHz, or to be the mains' or a stimulator's.
 _LEAST_EMG_RATE_HZ = 200
 
 Table = Callable[[Sequence[int]], Iterator[NDArray[np.float64]]]
@@ -47,6 +48,9 @@ def describe_table(
         skips.append({} if clock is None else _before(gaps[clock], rows))
         if clock is not None:
             track = _timed(track, stated[clock], survey.clocks[clock])
+        elif track.rate_hz and track.rate_hz < _LEAST_EMG_RATE_HZ:
+            doubt = f"it seems to state {track.rate_hz:g} Hz, which is too low for EMG"
+            track = replace(track, rate_hz=None, rate_doubt=doubt)
         track = _checked_against_values(track, survey, column)
         tracks.append(replace(track, length=rows + sum(skips[-1].values()), role=roles[column]))
     warnings += _timing_warnings(stated, roles, survey, list(gaps))

@@ -15,6 +15,8 @@ MIN_RATE_HZ = 1e-3
 MAX_DURATION_S = 7 * 86400
 BLOCK_VALUES = 2**17
 CUT_SHORT = "The file is cut short or damaged. Reading what is there."
+UNFINISHED = "The file holds more than its header says, as after a crash. Reading all of it."
+SCALED = "The file mentions a scale factor, so its whole numbers are not taken to be in its unit."
 
 Blocks = Iterator[NDArray[np.float64] | int]  # a number stands for that many missing samples
 

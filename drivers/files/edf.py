@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from drivers.errors import InputError
 from drivers.files.contents import (
+    UNFINISHED,
     Blocks,
     Contents,
     Track,
@@ -48,9 +49,8 @@ class _Records:
         self.offsets = np.cumsum([0, *sizes]) * (3 if self.is_bdf else 2)
         self.size = int(self.offsets[-1])
         self.labels = [bytes(head[256 + 16 * i :][:16]).strip() for i in range(count)]
-        self.present = (path.stat().st_size - len(head)) // self.size
+        self.count = (path.stat().st_size - len(head)) // self.size
         self.promised = int(head[_RECORD_COUNT])  # -1 while recording
-        self.count = min(self.present, self.promised) if self.promised > 0 else self.present
 
     def decode(self, start: int, stop: int) -> Sequence[Any]:
         """Return the signals of some records, as if those were the whole file."""
@@ -107,8 +107,10 @@ def read(path: Path) -> Contents:
         return with_gaps(samples(indices), gaps[indices[0]])
 
     found = []
-    if records.present < records.promised:
-        found.append(cut_short(records.present, records.promised, "data records"))
+    if records.count < records.promised:
+        found.append(cut_short(records.count, records.promised, "data records"))
+    if records.count > records.promised > 0:
+        found.append(UNFINISHED)
     if pauses_s:
         found.append(f"The recording pauses {len(pauses_s)} time(s). Each is treated as a gap.")
     name = ("BDF" if records.is_bdf else "EDF") + "+" * (records.head[195:196] == b"+")

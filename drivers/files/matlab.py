@@ -4,7 +4,7 @@ import io
 import struct
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +17,12 @@ from drivers.text import read_start
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # the type of a data element
+_VALUE_BYTES_4 = (8, 4, 4, 2, 2, 1)  # by the tens of a version 4 variable's type
 _MAX_DEPTH = 8
 _MAX_MENDED_BYTES = 2**30
 
 Leaves = Iterator[tuple[str, Any]]
+Measure = Callable[[bytes], int]  # from the start of a variable to its size in bytes
 
 
 def read(path: Path) -> Contents:
@@ -29,12 +31,12 @@ def read(path: Path) -> Contents:
 
         file = h5py.File(path, "r", locking=False)  # closes with the last of its arrays
         return describe_variables("MATLAB 7.3", _variables(_hdf5_leaves("", file, file)), [])
-    cut = _cut_element(path)
+    cut = _cut_variable(path)
     if cut is None:
         with path.open("rb") as file:
             return describe_variables("MATLAB", _variables(_load(file)), [])
     try:
-        return describe_variables("MATLAB", _variables(_mended(path, cut)), [CUT_SHORT])
+        return describe_variables("MATLAB", _variables(_mended(path, *cut)), [CUT_SHORT])
     except InputError:
         raise InputError("the file is cut short before any signal. Copy it again.") from None
 
@@ -107,29 +109,49 @@ def _hdf5_leaves(name: str, node: Any, file: Any, depth: int = 0) -> Leaves:
         yield name, node
 
 
-def _cut_element(path: Path) -> int | None:
-    """Return where the variable starts within which a little-endian version 5 file ends."""
-    size, start = path.stat().st_size, _HEADER_BYTES
+def _cut_variable(path: Path) -> tuple[int, Measure] | None:
+    """Return where the variable starts within which a file ends, and how to measure it."""
+    size = path.stat().st_size
     with path.open("rb") as file:
-        if file.read(_HEADER_BYTES)[-2:] != b"IM":
+        head = file.read(_HEADER_BYTES)
+        if 0 in head[:4]:  # the format's own sign of version 4
+            start, measure = 0, _size_4
+        elif head[-2:] == b"IM":
+            start, measure = _HEADER_BYTES, _size_5
+        else:
             return None
         while start < size:
             file.seek(start)
-            end = start + 8 + int.from_bytes(file.read(8)[4:], "little")
-            if end > size:
-                return start
-            start = end
+            if not (length := measure(file.read(20).ljust(20, b"\0"))):
+                return None
+            if start + length > size:
+                return start, measure
+            start += length
     return None
 
 
-def _mended(path: Path, cut: int) -> Leaves:
+def _size_5(variable: bytes) -> int:
+    return 8 + struct.unpack_from("<I", variable, 4)[0]
+
+
+def _size_4(variable: bytes) -> int:
+    """Return the bytes in a version 4 variable, or 0 if this starts none."""
+    for order, first_type in (("<", 0), (">", 1000)):
+        kind, rows, columns, imaginary, name_bytes = struct.unpack_from(f"{order}5I", variable)
+        if 0 <= (precision := (kind - first_type) // 10) < len(_VALUE_BYTES_4):
+            values = rows * columns * (2 if imaginary else 1)
+            return 20 + name_bytes + values * _VALUE_BYTES_4[precision]
+    return 0
+
+
+def _mended(path: Path, cut: int, measure: Measure) -> Leaves:
     """Load a truncated file twice, filled up differently: where the two differ, data is missing."""
     data = path.read_bytes()
     whole, element = data[:cut], data[cut:]
     try:
         if element[0] == _COMPRESSED:
             element = zlib.decompressobj().decompress(element[8:], _MAX_MENDED_BYTES)
-        size = min(8 + struct.unpack_from("<I", element, 4)[0], _MAX_MENDED_BYTES)
+        size = min(measure(element), _MAX_MENDED_BYTES)
         ones, others = (
             dict(_load(io.BytesIO(whole + element.ljust(size, filler))))
             for filler in (b"\0", b"\1")
@@ -138,7 +160,10 @@ def _mended(path: Path, cut: int) -> Leaves:
         yield from _load(io.BytesIO(whole))
         return
     for name, value in ones.items():
+        if name not in others:
+            continue  # even its name is cut
         if not isinstance(value, list):
-            yield name, np.where(value == others[name], value, np.nan)
+            same = value == others[name]
+            yield name, value if same.all() else np.where(same, value, np.nan)
         elif value == others[name]:
             yield name, value

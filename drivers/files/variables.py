@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +10,22 @@ from numpy.typing import NDArray
 
 from drivers.errors import InputError
 from drivers.files.columns import describe_table
-from drivers.files.contents import Contents, Track, check_channel_count, spans, stated_rate
+from drivers.files.contents import (
+    SCALED,
+    Contents,
+    Track,
+    check_channel_count,
+    spans,
+    stated_rate,
+)
 from drivers.files.names import RATE, is_unit, seconds_per, split_unit
+from drivers.units import uv_per
 
 _LEAST_SAMPLES = 16
-_RATE = re.compile(rf"(?:\w*_)?(?:{RATE}|sr)(?:_?hz|_\w+)?|(?:rate|freq(?:uency)?)(?:_?hz)?", re.I)
+_RATE = re.compile(
+    rf"(?:\w*_)?(?:{RATE}|sr)(?:k?hz|_\w+)?|(?:rate|freq(?:uency)?)(?:_?k?hz)?", re.I
+)
+_SCALE = re.compile(r"(?:\w*_)?(?:scal(?:e|ing)(?:_?factor)?|multiplier|lsb)", re.I)
 _INTERVAL = re.compile(r"(?:sampl[a-z]*_?)?(?:interval|period|dt|isi)(?:_(\w+))?", re.I)
 _UNIT = re.compile(r"(?:(?:data|signal|emg|y|phys[a-z]*)_?)?units?", re.I)
 _LABEL = re.compile(r"(?:ch[a-z]*_?)?(?:labels?|names?|titles?)|channels?|sources?|muscles?", re.I)
@@ -24,6 +36,7 @@ class Matrix(NamedTuple):
 
     length: int
     width: int
+    whole: bool  # stored as integers
     rows: Callable[[int, int], NDArray]
 
 
@@ -49,7 +62,7 @@ def numeric_variable(name: str, array: Any) -> Matrix | list[float] | None:
         part = array[(slice(None),) * time_axis + (slice(start, stop),)]
         return np.moveaxis(part, time_axis, 0).reshape(part.shape[time_axis], -1)
 
-    return Matrix(sizes[-1], sizes[0] if len(sizes) == 2 else 1, rows)
+    return Matrix(sizes[-1], sizes[0] if len(sizes) == 2 else 1, array.dtype.kind != "f", rows)
 
 
 def describe_variables(name: str, variables: Variables, warnings: list[str]) -> Contents:
@@ -62,11 +75,15 @@ def describe_variables(name: str, variables: Variables, warnings: list[str]) -> 
         )
     check_channel_count(sum(matrix.width for matrix in matrices.values()))
     places = [(key, column) for key, matrix in matrices.items() for column in range(matrix.width)]
-    stated = [
-        track
-        for key, matrix in matrices.items()
-        for track in _tracks(key, matrix, variables, alone=len(matrices) == 1)
-    ]
+    stated: list[Track] = []
+    for key, matrix in matrices.items():
+        tracks = list(_tracks(key, matrix, variables, alone=len(matrices) == 1))
+        scales = _nearest(key, variables, _SCALE, float).values()
+        counts = matrix.whole and any(scale != 1 for values in scales for scale in values)
+        if counts and any(track.shared_unit and uv_per(track.unit) for track in tracks):
+            tracks = [replace(track, unit="") for track in tracks]
+            warnings += [SCALED] * (SCALED not in warnings)
+        stated += tracks
 
     def table(indices: Sequence[int]) -> Iterator[NDArray[np.float64]]:
         needed = {places[index][0]: matrices[places[index][0]] for index in indices}
@@ -116,8 +133,16 @@ def _holds_signal(scope: str, variables: Variables) -> bool:
     )
 
 
+def _in_khz(key: str, variables: Variables) -> bool:
+    words = variables.get(f"{key}_units") or variables.get(f"{key}_unit")
+    return "khz" in (str(words[0]) if isinstance(words, list) else _leaf(key)).lower()
+
+
 def _rates(key: str, variables: Variables) -> list[list[float]]:
-    stated = _nearest(key, variables, _RATE, float)
+    stated = {
+        other: [rate * (1000 if _in_khz(other, variables) else 1) for rate in rates]
+        for other, rates in _nearest(key, variables, _RATE, float).items()
+    }
     own = [
         rates
         for other, rates in stated.items()

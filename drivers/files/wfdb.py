@@ -161,7 +161,7 @@ def _through_wfdb(header: Header, index: int, pieces: list[tuple[int, int]]) -> 
     import wfdb
 
     def load(start: int, stop: int | None) -> NDArray:
-        name = str(header.path.resolve().with_suffix(""))
+        name = str(header.path.absolute().with_suffix(""))  # a link's target has another name
         record = wfdb.rdrecord(name, start, stop, [index], physical=False, smooth_frames=False)
         return record.e_d_signal[0]
 

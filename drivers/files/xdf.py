@@ -35,6 +35,7 @@ class _Stream:
     def __init__(self, info: dict[str, Any], dtype: np.dtype) -> None:
         self.info = info
         self.width = int(_text(info, "channel_count"))
+        self.rate_hz = stated_rate(float(_text(info, "nominal_srate")))
         self.dtype = dtype
         self.rows = 0
         self.clock = Clock(_LEAST_GAP_S)
@@ -62,6 +63,8 @@ def read(path: Path) -> Contents:
     for stream in streams:
         check_channel_count(len(tracks) + stream.width)
         stream.clock.finish()
+        if not stream.rate_hz:
+            stream.clock.jumps.clear()  # an irregular stream has no gaps
         tracks += _tracks(stream, prefixed=len(streams) > 1)
         places += [(stream, column) for column in range(stream.width)]
         warnings += _timing_warnings(stream)
@@ -136,7 +139,7 @@ def _tracks(stream: _Stream, *, prefixed: bool) -> list[Track]:
             unit = f"1e{int(float(unit.replace('−', '-')))} V"
         track = Track(
             label=f"{_text(stream.info, 'name')}/{label}" if prefixed else label,
-            rate_hz=stated_rate(float(_text(stream.info, "nominal_srate"))),
+            rate_hz=stream.rate_hz,
             rate_doubt="the stream has no regular sample rate",
             unit=unit,
             limits=(bounds.min, bounds.max) if bounds else None,
@@ -148,15 +151,12 @@ def _tracks(stream: _Stream, *, prefixed: bool) -> list[Track]:
 
 
 def _timing_warnings(stream: _Stream) -> list[str]:
-    name, nominal_hz = _text(stream.info, "name"), float(_text(stream.info, "nominal_srate"))
-    if not nominal_hz:
-        stream.clock.jumps.clear()  # an irregular stream has no gaps
-        return []
+    name, nominal_hz = _text(stream.info, "name"), stream.rate_hz
     warnings = []
     if stream.clock.jumps:
         warnings.append(f"Stream {name!r} has {len(stream.clock.jumps)} gap(s) in its time stamps.")
     step_s = stream.clock.step
-    if step_s and abs(step_s * nominal_hz - 1) > 0.01 + stream.clock.doubt:
+    if step_s and nominal_hz and abs(step_s * nominal_hz - 1) > 0.01 + stream.clock.doubt:
         warnings.append(
             f"Stream {name!r} states {nominal_hz:g} Hz, which is used, "
             f"but its time stamps show {1 / step_s:.5g} Hz."

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from drivers.files.contents import Track
+from drivers.files.contents import SCALED, Track
 from drivers.files.delimited import statements
 from drivers.files.delimited.cells import Dialect
 from drivers.files.delimited.headings import Heading, find_headings, heading
@@ -20,7 +20,6 @@ _NAME_KEYS = (
     r"labels?|channels?",
 )
 _UNITS_KEY = r"units?(?:_?names?)?"
-_SCALED = "The header mentions a scale factor, so the numbers are not taken to be in its unit."
 
 
 def describe_columns(layout: Layout, names: Sequence[str] = ()) -> tuple[list[Track], list[str]]:
@@ -45,7 +44,7 @@ def describe_columns(layout: Layout, names: Sequence[str] = ()) -> tuple[list[Tr
     warnings = []
     counts = cells[-1].lstrip("-").isdigit()
     if counts and any(map(uv_per, shared_units)) and statements.states_a_scale(lines):
-        shared_units, warnings = list(filter(seconds_per, shared_units)), [_SCALED]
+        shared_units, warnings = list(filter(seconds_per, shared_units)), [SCALED]
     kinds = _listed(lines, r"sensors?|types?", len(headings), layout.indexed)
     bits = _listed(lines, r"resolution(?: \(bits?\))?|bits", len(headings), layout.indexed)
 

@@ -11,6 +11,8 @@ from drivers.errors import InputError
 from drivers.files.contents import check_channel_count
 from drivers.files.delimited.cells import Dialect, is_comment
 from drivers.files.delimited.dialect import detect_dialect
+from drivers.files.delimited.statements import rates_in
+from drivers.files.names import EMG, is_unit
 from drivers.text import open_text
 
 MAX_LINE_CHARACTERS = 2**25
@@ -19,6 +21,9 @@ _HEAD_LINES = 3000  # room for a header line per channel
 _STRAY_ROWS = 4  # rows of numbers that a header may hold
 _MAX_ROW_CHANNELS = 64
 _BROKEN_CELL = re.compile(r'(?<![^,;\t\n])"(?![,;\t\n])[^"\n]*(?:\n[^"\n]*){1,5}"(?=[,;\t\n])')
+_GARBLED_WHOLE = re.compile(r"[-+]?\d+[^\d\s]\d*")
+_GARBLED_DECIMAL = re.compile(r"(?:\S+ )?\S*\d[.,]\d+\S{0,2}")
+_STATEMENT_OR_DATE = re.compile(r"[:=]|\d[-/.]\d\d?[-/.]\d\d")
 
 
 class Layout(NamedTuple):
@@ -28,6 +33,8 @@ class Layout(NamedTuple):
     first_row: list[str]
     sideways: bool = False  # each line is a channel
     indexed: bool = False  # the first column of numbers rises, as time and counters do
+    clocked: bool = False  # some column does, and so shows whether a row is missing
+    spaced: bool = False  # blank lines stand between the rows throughout
 
 
 def line_batches(path: Path) -> Iterator[list[str]]:
@@ -75,13 +82,24 @@ def find_layout(path: Path) -> Layout:
     if _heads_its_columns(rows[start], [rows[number] for number in rows if number > start]):
         start = next(number for number in rows if number > start)
     first_row = rows[start] + [""] * (columns[-1] + 1 - len(rows[start]))
-    firsts = [
-        dialect.number(cells[columns[0]]) or 0.0
-        for number, cells in rows.items()
-        if number >= start and len(cells) > columns[0]
-    ]
-    steps = Counter((b > a) - (b < a) for a, b in pairwise(firsts))
-    return Layout(dialect, lines[:start], columns, first_row, indexed=steps[1] > 8 * steps[-1])
+    body = {number: cells for number, cells in rows.items() if number >= start}
+    rising = [_rises(list(body.values()), column, dialect) for column in columns]
+    skips = sum(following > number + 1 for number, following in pairwise(body))
+    return Layout(
+        dialect,
+        lines[: _with_garbled_rows(start, rows, dialect)],
+        columns,
+        first_row,
+        indexed=rising[0],
+        clocked=len(columns) > 1 and any(rising),
+        spaced=skips > len(body) / 3,
+    )
+
+
+def _rises(rows: list[list[str]], column: int, dialect: Dialect) -> bool:
+    values = [dialect.number(cells[column]) or 0.0 for cells in rows if len(cells) > column]
+    steps = Counter((b > a) - (b < a) for a, b in pairwise(values))
+    return steps[1] > 8 * steps[-1] + 1
 
 
 def _kinds(cells: Sequence[str], dialect: Dialect) -> str:
@@ -157,6 +175,32 @@ def _first_row(
     if not longest:
         raise InputError("no rows of numbers found. Is it the right file?")
     return longest[0]
+
+
+def _with_garbled_rows(start: int, rows: dict[int, list[str]], dialect: Dialect) -> int:
+    """Move the start up over damaged samples, which would pass for the end of the header."""
+    sound = rows[start]
+    while cells := rows.get(start - 1):
+        cells = [" ".join(cells)] if len(sound) == 1 else cells
+        texts = [
+            (cell, below)
+            for cell, below in zip(cells, sound, strict=False)
+            if dialect.number(cell) is None and dialect.holds_number(below)
+        ]
+        garbled = len(texts) == 1 and _is_garbled(*texts[0])
+        above_garbled = not texts and rows[start] is not sound
+        if len(cells) != len(sound) or not (garbled or above_garbled):
+            break
+        start -= 1
+    return start
+
+
+def _is_garbled(cell: str, below: str) -> bool:
+    """Whether a text is a damaged number like the one below it, and no name or statement."""
+    form = _GARBLED_DECIMAL if re.search("[.,]", below) else _GARBLED_WHOLE
+    if len(cell) > 40 or not form.fullmatch(cell) or _STATEMENT_OR_DATE.search(cell):
+        return False
+    return not (is_unit(re.split(r"\d", cell)[-1]) or EMG.search(cell) or rates_in([cell], "."))
 
 
 def _heads_its_columns(first: list[str], rest: list[list[str]]) -> bool:

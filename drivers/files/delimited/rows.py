@@ -23,21 +23,20 @@ class Rows:
         self._path = path
         self._layout = layout
         self._header = set(layout.header)
-        self._rows = 0
-        self._faults: list[tuple[int, int, str]] = []  # the row, line and text of the first few
-        self._fault_count = 0
-        self._last_number = -1  # the row of the last line that was read without a fault
+        self._first_fault: tuple[int, str] | None = None  # its line and text
+        self._faults = 0
+        self._faults_within = 0  # those with numbers below them: the rest are a footer
+        self._blanks_are_samples = not (layout.clocked or layout.spaced)
         self._cut_short = False
 
     @property
     def warnings(self) -> list[str]:
         found = ["The file is cut short within its last line. Reading what is there."]
         found *= self._cut_short
-        # Text below the last number is a footer.
-        if self._faults and self._faults[0][0] <= self._last_number:
-            _, line, text = self._faults[0]
+        if self._first_fault and self._faults_within:
+            line, text = self._first_fault
             found.append(
-                f"{self._fault_count} line(s) lack numbers where others have them, first line "
+                f"{self._faults_within} line(s) lack numbers where others have them, first line "
                 f"{line}: {text[:40]!r}. Such values count as missing."
             )
         return found
@@ -58,7 +57,6 @@ class Rows:
                 block = self._parse_cell_by_cell(lines, seen + skipped + 1)
             seen += len(batch)
             recent = (recent + lines[-_COMPARED_ROWS:])[-_COMPARED_ROWS:]
-            self._rows += len(block)
             if len(block):
                 yield block
 
@@ -82,8 +80,10 @@ class Rows:
             return None
         if separator == "," and text.count(",") > len(block) * (len(self._layout.first_row) - 1):
             return None
+        if len(block) < len(lines) and self._blanks_are_samples:
+            return None
         if len(block):
-            self._last_number = self._rows + len(block) - 1
+            self._faults_within = self._faults
         return block
 
     def _parse_cell_by_cell(self, lines: list[str], first_line: int) -> NDArray[np.float64]:
@@ -91,19 +91,19 @@ class Rows:
         rows: list[list[float | None]] = []
         for number, line in enumerate(lines, first_line):
             cells = dialect.split(line)
-            lone_missing = len(columns) == 1 and line.strip() == '""'
-            if not (any(cells) or lone_missing) or is_comment(line):
+            blank = not any(cells) and line.strip() != '""'  # which is how pandas writes NaN
+            if is_comment(line) or (blank and not self._blanks_are_samples):
                 continue
             cells += [""] * (columns[-1] + 1 - len(cells))
             values = [dialect.number(cells[c]) if cells[c] else math.nan for c in columns]
-            if None not in values and not self._overflows(cells):
-                self._last_number = self._rows + len(rows)
-            elif line in self._header:
+            if not blank and None not in values and not self._overflows(cells):
+                self._faults_within = self._faults
+            elif not blank and line in self._header:
                 continue
             else:
-                self._fault_count += 1
-                self._faults = self._faults or [(self._rows + len(rows), number, line)]
-                if len(columns) > 1 and all(value is None or value != value for value in values):
+                self._faults += 1
+                self._first_fault = self._first_fault or (number, line)
+                if self._layout.clocked and all(v is None or v != v for v in values):
                     continue  # a remark, not a sample
                 if values[0] is None or None not in values:  # such as "Mean, 0.3"
                     values = [None] * len(columns)

@@ -7,21 +7,23 @@ from drivers.files.names import RATE, is_unit, seconds_per
 from drivers.units import uv_per
 
 _NUMBER = (
-    r"(?P<number>[1-9]\d{0,2}(?:[ ,.'\xa0]\d{3})+(?:[.,]\d+)?(?![\de])"
-    r"|\d*[.,]?\d+(?:e[+-]?\d+)?)"
+    r"(?P<number>(?>[1-9]\d{0,2}(?:[ ,.'\xa0]\d{3})+(?:[.,]\d+)?(?![\de])"
+    r"|\d*[.,]?\d+(?:e[+-]?\d+)?))"
 )
 _LINK = r"""[\s"':=\[]*(?:(?:of|is|was|at)\s+)?"""
 _KEY_UNIT = r"(?:[ _]*(?:in )?[(\[]?(?P<key_unit>{})\b[)\]]?)?"
-_HERTZ = r"k?hz|ks/s|ksps"
+_HERTZ = r"(?:k ?|kilo)?(?:hz|hertz)|ksa?/s(?:ec)?|ksps|(?<=\d)k"
 _PER_SECOND = r"(?:samples?|sa?)\s*(?:/|per)\s*s(?:ec(?:ond)?)?\b|sps\b"
 _START = r"(?:^[\W_]*|[\t,;\"]\s*)"  # so that "cut-off frequency" and "heart rate" do not count
 _TIME_UNIT = r"[mµu]?s(?:ec(?:onds?)?)?|milliseconds?"
+# What shows a number to be a date, a time, a count or a voltage, or to be in an unknown unit
+_NO_RATE = rf"[-:/.]\d|\s*(?:{_TIME_UNIT}|bits?|points|samples|[mµu]?v|mhz|/ms)\b(?!/)"
 _RATES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
         rf"(?:(?<![a-z])(?:{RATE}|sampled|sampling)|{_START}(?:rate|frequency|freq))"
-        rf"{_KEY_UNIT.format(_HERTZ)}{_LINK}{_NUMBER}(?![\d.,]*\s*(?:{_TIME_UNIT}|bits?)\b(?!/))"
-        rf"[\s\"]*(?P<unit>{_HERTZ})?",
+        rf"{_KEY_UNIT.format(_HERTZ)}{_LINK}{_NUMBER}(?!{_NO_RATE})"
+        rf"(?:[\s\"(\[]*(?P<unit>{_HERTZ})\b)?",
         rf"(?<![\d.,]){_NUMBER}\s*(?P<unit>k)?(?:{_PER_SECOND})",
         rf"(?<![\d.,]){_NUMBER}\s*(?P<unit>k?hz)\s+sampl",
         rf"(?:^\W*|@\s*){_NUMBER}\s*(?P<unit>k?hz)\W*$",
@@ -35,6 +37,8 @@ _INTERVALS = [
         rf"(?<![\d.,]){_NUMBER}\s*(?P<unit>{_TIME_UNIT})\s*(?:/|per)\s*sample",
     )
 ]
+_FILTER = re.compile(r"(?:filter|pass|notch|cut|mains|stim)[^\d]*$", re.IGNORECASE)
+_SAMPLING = re.compile(rf"{RATE}|sampl", re.IGNORECASE)
 _UNIT = re.compile(
     r"""(?:(?<![a-z])(?:units?(?:_?name|_label)?|einheit|unidad(?:es)?|unités?)[\s"':=\[(]+"""
     r"""|\b(?:in|en)\s+(?=\w*v))([^\s,;"'\])]+)""",
@@ -53,10 +57,13 @@ def rates_in(lines: Iterable[str], decimal: str) -> set[float]:
     for line in lines:
         for patterns in (_RATES, _INTERVALS):
             for match in (match for pattern in patterns for match in pattern.finditer(line)):
+                if _FILTER.search(line[: match.start()][-80:]) and not _SAMPLING.search(match[0]):
+                    continue
                 unit = (match["unit"] or match.groupdict().get("key_unit") or "").lower()
-                value = _value(match["number"], decimal, small=unit not in ("", "hz"))
+                kilo = unit.startswith("k")
+                value = _value(match["number"], decimal, small=patterns is _INTERVALS or kilo)
                 if patterns is _RATES:
-                    rates.add(value * (1000 if unit.startswith("k") else 1))
+                    rates.add(value * (1000 if kilo else 1))
                 elif value and (unit_s := seconds_per(unit)):
                     rates.add(float(f"{1 / (value * unit_s):.9g}"))
     return {rate for rate in rates if rate > 0}

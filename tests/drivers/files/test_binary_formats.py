@@ -114,7 +114,7 @@ def test_reads_what_was_saved_and_again_after_closing(tmp_path, name):
         source.close()
 
 
-@pytest.mark.parametrize("name", [name for name in FORMATS if name not in ("mat 4", "mat 7.3")])
+@pytest.mark.parametrize("name", [name for name in FORMATS if name != "mat 7.3"])
 def test_a_truncated_file_gives_what_is_there_with_a_warning(tmp_path, name):
     save, scale = FORMATS[name]
     path = save(tmp_path, UV)
@@ -138,6 +138,27 @@ def test_cut_anywhere_it_reads_true_values_or_is_refused_in_one_line(tmp_path, n
             assert str(refusal).startswith(str(tmp_path)) and "\n" not in str(refusal)
         else:
             assert_allclose(samples, UV[: len(samples)], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "place", "stale"),
+    [("wav", 40, bytes(4)), ("wav", 40, b"\0\1\0\0"), ("edf", 236, b"1       ")],
+)
+def test_a_header_that_was_never_finished_hides_no_samples(tmp_path, name, place, stale):
+    save, scale = FORMATS[name]
+    path = save(tmp_path, UV)
+    data = path.read_bytes()
+    path.write_bytes(data[:place] + stale + data[place + len(stale) :])
+    _, samples, (warning,) = load(path, uv_per_unit=scale)
+    assert_allclose(samples[:, 0], UV, atol=1e-3)
+    assert "more than its header" in warning
+
+
+@pytest.mark.parametrize("tail", [b"LIST\4\0\0\0INFO", b"TAG\0" + bytes(124)])
+def test_what_follows_a_wavs_samples_is_no_signal(tmp_path, tail):
+    path = save_audio(tmp_path, UV)
+    path.write_bytes(path.read_bytes() + tail)
+    assert load(path)[0].length == len(UV)
 
 
 @pytest.mark.parametrize("save", [save_wfdb, save_audio, save_edf, save_npy, save_mat73])
@@ -194,6 +215,14 @@ def test_wfdb_segments_are_joined_around_their_gaps(tmp_path, fmt):
     assert_array_equal(load(tmp_path / "all.hea")[1][:, 0], [*UV[:50], *[np.nan] * 20, *UV[:50]])
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="links need privileges there")
+def test_wfdb_through_links_whose_targets_have_other_names(tmp_path):
+    save_wfdb(tmp_path, UV[:50], "212")
+    for name, target in [("a.hea", "key-1"), ("a.dat", "key-2")]:
+        (tmp_path / name).symlink_to((tmp_path / name).rename(tmp_path / target))
+    assert_array_equal(load(tmp_path / "a.hea")[1][:, 0], UV[:50])
+
+
 def test_edf_with_a_pause_a_micro_sign_and_an_open_record_count(tmp_path):
     path = save_edf(tmp_path, UV[:3000])
     data = path.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+2\x14\x14", b"+4\x14\x14")
@@ -213,6 +242,13 @@ def test_xdf_tells_a_dropout_from_jitter(tmp_path):
     assert len(warnings) == 1
 
 
+def test_an_irregular_xdf_stream_has_no_gaps(tmp_path):
+    path = save_xdf(tmp_path, UV, np.arange(len(UV)) / 1000 + 2 * (np.arange(len(UV)) >= 5000))
+    path.write_bytes(path.read_bytes().replace(b">1000<", b">0.00<"))
+    info, samples, _ = load(path, rate_hz=1000)
+    assert info.length == len(samples) == len(UV)
+
+
 TIME_S = np.arange(len(UV)) / 2000
 
 
@@ -222,6 +258,8 @@ TIME_S = np.arange(len(UV)) / 2000
         {"t": TIME_S, "emg_uV": UV},
         {"time": TIME_S, "signal": UV / 1e3, "units": "mV"},
         {"time_ms": TIME_S * 1000, "EMG": UV[:, None], "force": UV[::-1], "unit": "uV"},
+        {"emg_uV": UV, "fs_khz": 2},
+        {"emg_uV": UV, "fs": 2, "fs_units": "kHz"},
         {"rec": {"data": UV, "info": {"SamplingRate": 2000, "Unit": "uV"}}},
         {"a": {"title": "Force", "values": UV[::9], "interval": 0.01, "units": "N"},
          "b": {"title": "SMU", "values": UV / 1e6, "interval": 0.0005, "units": "volt"}},
@@ -237,6 +275,13 @@ def test_ways_to_lay_out_a_mat_file(tmp_path, variables):
     info, samples, warnings = load(tmp_path / "a.mat")
     assert (info.rate_hz, warnings) == (2000, [])
     assert_allclose(samples[:, 0], UV, atol=1e-3)
+
+
+def test_counts_beside_a_scale_are_not_taken_to_be_in_the_unit(tmp_path):
+    stored = {"values": UV.astype("i2"), "interval": 0.001, "units": "V", "scale": 1.5e-4}
+    savemat(tmp_path / "a.mat", {"a": stored})
+    info, _, warnings = load(tmp_path / "a.mat")
+    assert not info.channels[0].calibrated and "scale factor" in warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -74,6 +74,14 @@ SELF_DESCRIBING = {
     "stated with thousands": ("Sampled at 2,000 Hz\nValues in microvolts\n", "{uv}"),
     "stated in German": ("Abtastrate: 2.000 Hz\nEinheit: µV\n", "~{uv}"),
     "stated beside filters": ("Cut-off frequency: 500 Hz\nRate: 2000\nEMG (uV)\n", "{uv}"),
+    "stated as 2k": ("Sampling rate: 2k\nEMG (uV)\n", "{uv}"),
+    "stated in words": ("Sampled at 2 kilohertz\nEMG (uV)\n", "{uv}"),
+    "stated above a counter": ("# fs: 2 (kHz)\n# Unit: mV\n", "{n}\t{mv}"),
+    "stated among other numbers": (
+        "Sampled: 2024-09-11\nSampled 600 points\nFS: 500 mV\nFilter,Frequency,500\nfs: 2000\n"
+        "EMG (uV)\n",
+        "{uv}",
+    ),
     "stated as an interval": (
         "Interval=\t0.5 ms\nChannelTitle=\tEMG\nUnitName=\tmV\n",
         "{s}\t{mv}",
@@ -90,6 +98,8 @@ SELF_DESCRIBING = {
     ),
     "channel lines after time": ("Channel 1: 'RF', units: mV\n", "{s}\t{mv}"),
     "blank rows": ("\n\ntime_s,emg_uv\n\n", "{s},{uv}\n"),
+    "blank rows in one column": ("fs=2000\nEMG (uV)\n\n", "{uv}\n"),
+    "name with a number": ("fs=2000\nUnit: uV\nEMG 1.1\n", "{uv}"),
     "rows of separators": ("time_s,emg_uv\n", "{s},{uv}\n,"),
     "footer": ("time_s,emg_uv\n", "{s},{uv}", "\nMean,12.5\nEnd of export\n"),
     "footer of one column": ("fs=2000\nEMG (uV)\n", "{uv}", "Exported by someone\n"),
@@ -215,10 +225,37 @@ def test_a_missing_value_keeps_its_place(saved, cell, row):
 
 
 @pytest.mark.parametrize(
+    ("form", "row", "line"),
+    [
+        ("{uv}", 0, "1O3.5"),
+        ("{uv}", 0, "ca. 75.4"),
+        ("{uv}", 1, "12.312.4"),
+        ("{uv}", 300, ""),
+        ("{uv},{other}", 300, ","),
+        ("{uv},{other}", 300, "OVER,OVER"),
+    ],
+)
+def test_without_a_time_column_a_damaged_row_keeps_its_place(saved, form, row, line):
+    names = "EMG (uV),Force (N)" if "," in form else "EMG (uV)"
+    lines = table(f"fs: 2000\n{names}\n", form, "\n\n").splitlines()
+    lines[2 + row] = line
+    info, samples, (warning,) = load(saved("\n".join(lines)))
+    assert_allclose(samples[:, 0], np.where(np.arange(len(UV)) == row, np.nan, UV), rtol=1e-6)
+    assert info.channels[0].label == "EMG"
+    assert warning.startswith("1 line") and f"line {row + 3}:" in warning
+
+
+def test_beside_a_time_column_a_blank_row_is_no_sample(saved):
+    text = table("emg_uv,time_s\n", "{uv},{s}").replace(",0.1\n", ",0.1\n\n")
+    assert_allclose(load(saved(text))[1][:, 0], UV, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         (table("time,emg\n", "{ms},{uv}"), "2 Hz if it is in s, and 2000 Hz if it is in ms"),
         (table("# fs: 1000\ntime_s,emg\n", "{s},{uv}"), "states 1000 Hz, but .* shows 2000 Hz"),
+        (table("Frequency: 50 Hz\n", "{uv}"), "50 Hz, which is too low for EMG. Give --rate"),
         (table("fs: 1000\nSampling rate: 500\n", "{uv}"), "several rates"),
         (table("time_s,a,b\n", "{s},{uv},{other}"), "--channel .* 0 'a', 1 'b'"),
         (table("time_s,emg,force\n", "{s},{uv} uV,{other}"), "column 2 .* not a plain number"),
