@@ -17,7 +17,8 @@ from rt.bus.messages import Alarm, AmplitudeUnit
 from rt.measures.interference import Interference
 from rt.results import Conditions, Firing, Unit, UnitChange
 
-NOT_SORTED = "recorded but not sorted: analysis fell behind"  # the reason of such a gap
+# Stored exams are told by this very reason which gaps to pass over, so it cannot be reworded.
+NOT_SORTED = "recorded but not sorted: analysis fell behind"
 
 Cut: TypeAlias = commands.KeepSite | commands.ClearSite
 Action: TypeAlias = (

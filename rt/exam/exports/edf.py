@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from drivers.errors import InputError
 from drivers.source import Source
+from rt.exam.exports.labels import ascii_label
 from rt.exam.exports.saving import saving
-from rt.exam.exports.signal import Extent, Progress, ascii_label, measure, samples
+from rt.exam.exports.signal import Extent, Progress, measure, samples
 
 _RECORD_VALUES = 30_000  # the specification recommends records of 61,440 bytes at most
 _NOTE_BYTES = 96  # room for a record's onset and one annotation

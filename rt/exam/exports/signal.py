@@ -1,6 +1,5 @@
 """What the writers of signal files share: two passes over a source, the first for its range."""
 
-import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import NamedTuple
@@ -58,14 +57,6 @@ def samples(source: Source, extent: Extent, progress: Progress) -> Iterator[NDAr
             progress(0.5 + done / extent.length / 2)
             if done >= extent.length:
                 return
-
-
-def ascii_label(label: str, fallback: str) -> str:
-    """Return a label in the printable ASCII that both formats demand."""
-    plain = (
-        unicodedata.normalize("NFKD", label.replace("µ", "u")).encode("ascii", "ignore").decode()
-    )
-    return "".join(filter(str.isprintable, plain)).strip() or fallback
 
 
 def _rows(source: Source, width: int) -> Iterator[NDArray[np.float64]]:

@@ -7,8 +7,9 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.source import Source
+from rt.exam.exports.labels import ascii_label
 from rt.exam.exports.saving import saving
-from rt.exam.exports.signal import Progress, ascii_label, measure, samples
+from rt.exam.exports.signal import Progress, measure, samples
 
 
 def write_wfdb(path: Path, source: Source, progress: Progress = lambda share: None) -> list[str]:

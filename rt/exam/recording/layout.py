@@ -1,5 +1,6 @@
 """The files of an exam, and the two that describe the others."""
 
+import re
 from datetime import datetime
 from pathlib import Path
 
@@ -42,3 +43,9 @@ class Part(Struct, frozen=True, kw_only=True):
 def part_path(folder: Path, number: int, suffix: str) -> Path:
     """Return one of the files of a part. Parts count from 1."""
     return folder / f"signal-{number}.{suffix}"
+
+
+def part_numbers(folder: Path) -> list[int]:
+    """Return the numbers of the parts of which a folder holds any file, rising."""
+    names = (re.fullmatch(r"signal-(\d+)\.\w+", path.name) for path in folder.iterdir())
+    return sorted({int(name[1]) for name in names if name})

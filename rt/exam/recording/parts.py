@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from drivers.source import Block, Channel
 from rt.exam.events import Segment, block_end
+from rt.exam.exports.labels import ascii_label
 from rt.exam.recording.layout import SAMPLE, Part, part_path
 from rt.exam.recording.outbox import Outbox
 
@@ -74,8 +75,9 @@ class PartWriter:
         """The length is left out, so that readers take it from a file that may end anywhere."""
         segment, data = self._segment, self._path("dat")
         lines = [f"{data.stem} {len(segment.channels)} {segment.rate_hz!r}"]
-        for channel, gain in zip(segment.channels, self._gains.tolist(), strict=True):
-            label = channel.label.encode("ascii", "replace").decode()
+        for index, channel in enumerate(segment.channels):
+            gain = float(self._gains[index])
+            label = ascii_label(channel.label, f"ch{index}")
             unit = "uV" if channel.calibrated else "NU"
             lines.append(f"{data.name} 32 {gain or 1!r}(0)/{unit} 32 0 0 0 0 {label}")
         lines.append(f"# Starts {segment.time_s(self._first):.6f} s into the exam")

@@ -1,6 +1,5 @@
 """Opens a recorded exam, however abruptly it ended."""
 
-import itertools
 from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -106,14 +105,14 @@ class Exam:
             raise InputError(f"{folder} is an exam of format {version}: upgrade muapscope.")
         self.header = _load(path, layout.Header)
         self._files: dict[Segment, list[_File]] = {}
-        for number in itertools.count(1):
-            if not layout.part_path(folder, number, "json").exists():
-                break
+        for number in layout.part_numbers(folder):
             self._add_part(number)
         if not self._files:
             if self.warnings:
                 raise InputError(f"{folder} is damaged. {_LAST_RESORT}")
             raise InputError(f"{folder} holds no signal: the exam ended before any arrived.")
+        if not (folder / layout.EVENTS).exists():
+            self._warn(f"{layout.EVENTS} is missing, and with it all that was shown and done.")
         self.length_s = max(s.time_s(files[-1].end) for s, files in self._files.items())
 
     def segments(self, from_s: float = 0.0) -> list[StoredSegment]:
@@ -132,11 +131,13 @@ class Exam:
         path = layout.part_path(self.folder, number, "f32")
         try:
             part = _load(path.with_suffix(".json"), layout.Part)
-            frame_bytes = layout.SAMPLE.itemsize * len(part.segment.channels)
-            length = path.stat().st_size // frame_bytes
+            size_bytes = path.stat().st_size
         except (InputError, FileNotFoundError):
+            part = None
+        if not (part and part.segment.channels and part.segment.rate_hz > 0 <= part.first):
             self._warn(f"{path.stem} is damaged or missing, and is left out.")
             return
+        length = size_bytes // (layout.SAMPLE.itemsize * len(part.segment.channels))
         if length:
             file = _File(path, part.first, part.first + length)
             self._files.setdefault(part.segment, []).append(file)
@@ -150,7 +151,7 @@ class Exam:
                     yield _EVENT.decode(line)
                 except (ValueError, msgspec.DecodeError):
                     if line.strip() and line.endswith(b"\n"):  # else torn by the exam's end
-                        self._warn(f"Some lines of {name} are damaged, and are left out.")
+                        self._warn(f"Left out lines of {name}: damaged, or of a later release.")
 
     def _warn(self, text: str) -> None:
         if text not in self.warnings:

@@ -1,5 +1,6 @@
 """Writes an exam as it happens. Whoever hands something in never waits for the disk."""
 
+import contextlib
 import itertools
 import os
 import shutil
@@ -15,9 +16,9 @@ import numpy as np
 from drivers.errors import InputError, MuapscopeError
 from drivers.source import Block
 from rt.bus.messages import Alarm
-from rt.exam.events import Acted, AnyEvent, Item, Segment, block_end
+from rt.exam.events import Acted, AnyEvent, Gap, Item, Segment, block_end
 from rt.exam.recording.layout import AMENDMENTS, EVENTS, HEADER, Header, Part
-from rt.exam.recording.outbox import Outbox, open_private
+from rt.exam.recording.outbox import Outbox, open_private, sync_file, write_all
 from rt.exam.recording.parts import PartWriter
 
 WRITE_EVERY_S = 0.04  # what a killed process can lose
@@ -26,8 +27,11 @@ SLOW_S = 2.0
 LOW_SPACE_BYTES = 100 << 20
 MAX_WAITING_BYTES = 96 << 20  # over 15 minutes of one channel at 20 kHz
 PATIENT_WAITING_BYTES = 4 << 20
+PORTION_BYTES = 1 << 20  # of a backlog at a time, since converting it takes ten times as much
 ENTRY_BYTES = 300  # what Python needs to hold one block or line
 CLOSING_S = 30.0
+
+_Entry = tuple[Segment, Block] | bytes  # samples, or a line of events
 
 
 def new_exam_folder(parent: Path, header: Header) -> Path:
@@ -51,12 +55,11 @@ def new_exam_folder(parent: Path, header: Header) -> Path:
 
 def amend(folder: Path, acted: Acted) -> None:
     """Store with an exam an action taken in a review of it."""
-    line = b"\n" + msgspec.json.encode(acted) + b"\n"  # the line before may be torn
+    line = b"\n" + _line(acted)  # the line before may be torn
     try:
-        with open_private(folder / AMENDMENTS, "a") as file:
-            while line:
-                line = line[file.write(line) :]
-            os.fsync(file.fileno())
+        with open_private(folder / AMENDMENTS, os.O_CREAT | os.O_APPEND) as file:
+            write_all(file, line)
+            sync_file(file.fileno())
     except OSError as error:
         raise InputError(
             f"Cannot store that with the exam ({error.strerror}): review a writable copy."
@@ -74,16 +77,17 @@ class Recorder:
         self.folder = folder
         self._outbox = Outbox(folder)
         self._outbox.put(folder / HEADER, msgspec.json.format(msgspec.json.encode(header)))
-        self._waiting: deque[tuple[Segment, Block] | bytes] = deque()
+        self._waiting: deque[_Entry] = deque()
         self._waiting_bytes = 0
         self._lock = threading.Lock()
         self._part: PartWriter | None = None
         self._parts = 0
         self._dropped_s = 0.0
         self._failures: dict[str, str] = {}  # why writing or syncing last failed
-        self._low_on_space = False
+        self._low_on_space = self._folder_gone = False
+        # All that was handed in before these times has been written, and synced.
         self._written_at = self._synced_at = time.monotonic()
-        self._closing, self._written = threading.Event(), threading.Event()
+        self._closing, self._written, self._sync_now = (threading.Event() for _ in range(3))
         self._threads = [
             threading.Thread(target=self._keep_writing, name="recorder", daemon=True),
             threading.Thread(target=self._keep_syncing, name="sync", daemon=True),
@@ -93,28 +97,37 @@ class Recorder:
 
     def tap(self, items: Iterable[Item], *, patient: bool = False) -> Iterator[Item]:
         """Pass items on, and record their samples. A file, being `patient`, waits for the disk."""
+        dropped_from_s = None
         for item in items:
             if isinstance(item, Segment):
                 segment = item
             elif isinstance(item, Block) and len(item.samples):
-                while patient and self._waiting_bytes > PATIENT_WAITING_BYTES and not self.alarms():
+                while patient and self._waiting_bytes > PATIENT_WAITING_BYTES and self._keeps_up():
                     time.sleep(WRITE_EVERY_S / 4)
                 own = Block(int(item.start), item.samples.copy())  # a source may reuse its buffer
+                start_s = segment.time_s(own.start)
                 if not self._hand_in((segment, own)):
                     self._dropped_s += len(own.samples) / segment.rate_hz
+                    dropped_from_s = start_s if dropped_from_s is None else dropped_from_s
+                elif dropped_from_s is not None:
+                    gap = Gap(dropped_from_s, start_s, "the disk did not take the signal")
+                    self._hand_in(_line(gap), always=True)
+                    dropped_from_s = None
             yield item
 
     def log(self, event: AnyEvent) -> None:
         """Record an event."""
-        self._hand_in(msgspec.json.encode(event) + b"\n", always=isinstance(event, Acted))
+        self._hand_in(_line(event), always=isinstance(event, Acted))
 
     def alarms(self) -> list[Alarm]:
         """Return what the examiner must know about the disk. No text names a path."""
         if self._waiting_bytes > MAX_WAITING_BYTES:
             text = "The exam is NOT being recorded: the disk takes nothing, and memory is full."
+        elif self._folder_gone:
+            text = "The exam's folder is gone. Put it back, or connect its disk again, now."
         elif failure := self._failure():
             text = f"Cannot write the exam ({failure}). It waits in memory: free some space now."
-        elif time.monotonic() - min(self._written_at, self._synced_at) > SLOW_S:
+        elif not self._keeps_up():
             text = "The disk is slow. The exam waits in memory until it catches up."
         elif self._dropped_s:
             text = f"{self._dropped_s:.1f} s of signal could not be recorded."
@@ -127,7 +140,9 @@ class Recorder:
     def wait(self, on_trouble: Callable[[str], None], gives_up: Callable[[], bool]) -> None:
         """Wait until the disk has taken everything. `on_trouble` hears once why it has not."""
         asked_at, told = time.monotonic(), False
-        while self._written_at <= asked_at and self._threads[0].is_alive():
+        while self._synced_at <= asked_at and self._threads[0].is_alive():
+            if self._written_at > asked_at and not self._failure():
+                self._sync_now.set()
             time.sleep(WRITE_EVERY_S / 4)
             if told and gives_up():
                 return
@@ -141,11 +156,17 @@ class Recorder:
         deadline = time.monotonic() + CLOSING_S
         for thread in self._threads:
             thread.join(max(0.0, deadline - time.monotonic()))
-        if any(thread.is_alive() for thread in self._threads):
-            cause = "the disk does not answer"
-        else:
+        cause = "the disk does not answer"
+        if not any(thread.is_alive() for thread in self._threads):
             self._outbox.close()
             cause = self._failure() or (f"{self._dropped_s:.1f} s lost" if self._dropped_s else "")
+            if self._folder_gone and not cause:
+                raise MuapscopeError(
+                    f"{self.folder} was moved or deleted during the exam. If it was moved, it "
+                    "holds the exam, and `muapscope analyze` gives the results."
+                )
+            if self._outbox.in_doubt:
+                cause = cause or "the disk failed before it had confirmed a part"
         if cause:
             raise MuapscopeError(
                 f"The exam in {self.folder} is incomplete ({cause}). What was written opens as "
@@ -155,31 +176,45 @@ class Recorder:
     def _failure(self) -> str:
         return next(filter(None, list(self._failures.values())), "")
 
-    def _hand_in(self, entry: tuple[Segment, Block] | bytes, *, always: bool = False) -> bool:
-        size = len(entry) if isinstance(entry, bytes) else entry[1].samples.nbytes
+    def _keeps_up(self) -> bool:
+        return not self._failure() and time.monotonic() - self._synced_at <= SLOW_S
+
+    def _hand_in(self, entry: _Entry, *, always: bool = False) -> bool:
         with self._lock:
             if self._waiting_bytes > MAX_WAITING_BYTES and not always:
                 return False
             self._waiting.append(entry)
-            self._waiting_bytes += size + ENTRY_BYTES
+            self._waiting_bytes += _size(entry)
         return True
 
     def _keep_writing(self) -> None:
-        while not self._written.is_set():
+        last = False
+        while not last:
             last, begun_at = self._closing.wait(WRITE_EVERY_S), time.monotonic()
             try:
                 self._outbox.flush()
-                self._take_waiting()
-                self._outbox.flush()
-                self._failures["write"], self._written_at = "", begun_at
+                self._failures["write"] = ""
+                if last or not self._failures.get("sync"):  # a network disk says "full" only there
+                    self._write_waiting()
+                    self._written_at = begun_at
             except OSError as error:
                 self._failures["write"] = error.strerror or "unknown cause"
-            if last:
-                self._written.set()
+        self._written.set()
+        self._sync_now.set()
 
-    def _take_waiting(self) -> None:
-        with self._lock:
-            entries, self._waiting, self._waiting_bytes = self._waiting, deque(), 0
+    def _write_waiting(self) -> None:
+        left = len(self._waiting)
+        while left:
+            entries, size = [], 0
+            with self._lock:
+                while left and size < PORTION_BYTES:
+                    entries.append(self._waiting.popleft())
+                    left, size = left - 1, size + _size(entries[-1])
+                self._waiting_bytes -= size
+            self._post(entries)
+            self._outbox.flush()
+
+    def _post(self, entries: list[_Entry]) -> None:
         for segment, block in _joined(e for e in entries if not isinstance(e, bytes)):
             if not (self._part and self._part.fits(segment, block)):
                 self._parts += 1
@@ -193,13 +228,25 @@ class Recorder:
     def _keep_syncing(self) -> None:
         last = False
         while not last:
-            last = self._written.wait(SYNC_EVERY_S)
+            self._sync_now.wait(SYNC_EVERY_S)
+            self._sync_now.clear()
+            last, written_at = self._written.is_set(), self._written_at
             try:
-                self._outbox.sync()
-                self._low_on_space = shutil.disk_usage(self.folder).free < LOW_SPACE_BYTES
-                self._failures["sync"], self._synced_at = "", time.monotonic()
+                if self._outbox.sync():
+                    self._failures["sync"], self._synced_at = "", written_at
             except OSError as error:
                 self._failures["sync"] = error.strerror or "unknown cause"
+            with contextlib.suppress(OSError):
+                self._folder_gone = not self.folder.exists()
+                self._low_on_space = shutil.disk_usage(self.folder).free < LOW_SPACE_BYTES
+
+
+def _line(event: AnyEvent) -> bytes:
+    return msgspec.json.encode(event) + b"\n"
+
+
+def _size(entry: _Entry) -> int:
+    return ENTRY_BYTES + (len(entry) if isinstance(entry, bytes) else entry[1].samples.nbytes)
 
 
 def _joined(entries: Iterable[tuple[Segment, Block]]) -> Iterator[tuple[Segment, Block]]:

@@ -52,6 +52,13 @@ def stored(folder, index=0):
     return samples
 
 
+def failing(number):
+    def call(*_):
+        raise OSError(number, os.strerror(number))
+
+    return call
+
+
 def outside(folder, part=1):
     return wfdb.rdrecord(str(folder / f"signal-{part}"))
 
@@ -79,11 +86,12 @@ def test_samples_of_any_size_come_back_exactly_and_open_in_wfdb(tmp_path, channe
 def test_any_name_and_numpys_numbers_can_be_recorded(tmp_path):
     channels = [
         Channel(label="a", uv_per_unit=np.float32(2), limits=(np.float32(-9), np.int16(9))),
-        Channel(label="b", limits=(-np.inf, np.inf)),
+        Channel(label="b\r\nc", limits=(-np.inf, np.inf)),
     ]
     info = SourceInfo(kind="file", name="caf\udce9", rate_hz=np.int32(1000), channels=channels)
     folder = record(tmp_path, Segment.of(info), Block(np.int64(0), noise(5, 2)))
     np.testing.assert_array_equal(stored(folder), noise(5, 2))
+    assert outside(folder).sig_name == ["a", "bc"]
 
 
 def test_invalid_samples_and_gaps_keep_their_places(tmp_path):
@@ -199,13 +207,10 @@ def test_a_slow_disk_raises_the_alarm_holds_nobody_up_and_loses_nothing(tmp_path
 
 
 def test_when_memory_fills_too_the_loss_is_told_and_later_times_are_true(tmp_path, monkeypatch):
-    def refuse(outbox):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
     monkeypatch.setattr(recorder_module, "MAX_WAITING_BYTES", 3000)
     note = Acted(1.0, AddNote(text="kept"))
     with monkeypatch.context() as full:
-        full.setattr(Outbox, "flush", refuse)
+        full.setattr(Outbox, "flush", failing(errno.ENOSPC))
         recorder = new_recorder(tmp_path)
         tap = recorder.tap([segment(BARE), *(Block(1000 * n, noise(1000)) for n in range(3))])
         next(tap), next(tap), next(tap)
@@ -217,4 +222,81 @@ def test_when_memory_fills_too_the_loss_is_told_and_later_times_are_true(tmp_pat
         recorder.close()
     expected = np.concatenate([noise(1000), np.full((1000, 1), np.nan), noise(1000)])
     np.testing.assert_array_equal(stored(recorder.folder), expected)
-    assert list(Exam(recorder.folder).events()) == [note]
+    kept, gap = Exam(recorder.folder).events()
+    assert (kept, gap.time_s, gap.end_s) == (note, 1, 2)
+
+
+@pytest.mark.parametrize("lost_at", ["write", "sync"])
+def test_a_drive_that_drops_out_and_returns_gets_all_that_it_had_not_confirmed(
+    tmp_path, monkeypatch, lost_at
+):
+    """It forgets what was not synced, and its old handles stay dead."""
+    path, outbox = tmp_path / "signal", Outbox(tmp_path)
+    for data, synced in ((b"safe ", True), (b"cached ", False)):
+        outbox.append(path, data)
+        outbox.flush()
+        assert not synced or outbox.sync()
+    reading, writing = os.pipe()
+    os.dup2(reading, outbox._files[path].fileno())
+    os.close(reading), os.close(writing)
+    os.truncate(path, 5)
+    outbox.append(path, b"waiting")
+    with monkeypatch.context() as away, pytest.raises(OSError, match=r"Errno"):
+        away.setattr(os, "fsync", failing(errno.EIO))
+        outbox.flush() if lost_at == "write" else outbox.sync()
+    assert not outbox.sync()
+    outbox.flush()
+    assert outbox.sync() and not outbox.in_doubt
+    outbox.close()
+    assert path.read_bytes() == b"safe cached waiting"
+
+
+def test_a_disk_that_says_full_only_when_synced_is_waited_for(tmp_path, monkeypatch):
+    def discard(handle):
+        os.ftruncate(handle, 0)
+        failing(errno.ENOSPC)()
+
+    told = []
+    monkeypatch.setattr(recorder_module, "SYNC_EVERY_S", 0.05)
+    monkeypatch.setattr(recorder_module, "SLOW_S", 0.2)
+    with monkeypatch.context() as full:
+        full.setattr(os, "fsync", discard)
+        recorder = new_recorder(tmp_path)
+        tap = recorder.tap([segment(BARE), Block(0, noise(9)), Block(9, noise(8))])
+        next(tap), next(tap)
+        wait_for(lambda: any("Cannot write" in alarm.text for alarm in recorder.alarms()))
+        next(tap)
+        recorder.wait(lambda cause: (told.append(cause), full.undo()), lambda: False)
+    recorder.close()
+    assert told == [os.strerror(errno.ENOSPC)]
+    np.testing.assert_array_equal(stored(recorder.folder), np.concatenate([noise(9), noise(8)]))
+
+
+def test_a_disk_that_cannot_sync_at_all_still_records(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", failing(errno.EINVAL))
+    assert len(stored(record(tmp_path, segment(BARE), Block(0, noise(9))))) == 9
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows refuses to move a folder in use")
+def test_a_folder_moved_during_the_exam_is_told_and_holds_it(tmp_path):
+    recorder = new_recorder(tmp_path)
+    tap = recorder.tap([segment(BARE), Block(0, noise(9)), Block(9, noise(8))])
+    next(tap), next(tap)
+    recorder.wait(print, lambda: False)
+    moved = recorder.folder.rename(tmp_path / "Ada")
+    wait_for(lambda: any("folder is gone" in alarm.text for alarm in recorder.alarms()))
+    next(tap)
+    with pytest.raises(MuapscopeError, match="was moved"):
+        recorder.close()
+    assert len(stored(moved)) == 17
+
+
+@pytest.mark.parametrize("damage", [None, ('"rate_hz":1000.0', '"rate_hz":0')])
+def test_a_missing_or_senseless_part_costs_only_itself_and_a_warning(tmp_path, damage):
+    blocks = (Block(100_000 * n, noise(10)) for n in range(3))
+    folder = record(tmp_path, segment(BARE), *blocks, Gap(0.01, 100.0, "lost"))
+    path = folder / "signal-2.json"
+    path.write_text(path.read_text().replace(*damage)) if damage else path.unlink()
+    exam = Exam(folder)
+    assert exam.warnings == ["signal-2 is damaged or missing, and is left out."]
+    assert exam.length_s == 200.01
