@@ -38,11 +38,17 @@ def _export_firings(source: Path, target: Path, channels: list[str]) -> None:
     from rt.exam.exports import tables
     from rt.exam.exports.annotations import read_annotation
     from rt.exam.exports.eaf import write_eaf
+    from rt.exam.recording.layout import AMENDMENTS
 
     _check_new(target)
     if channels[1:] or (channels and source.is_dir()):
         raise InputError("Firings go one channel at a time. Name its folder, or one --channel.")
     trains, unscored = read_annotation(source, *channels)
+    if (source / AMENDMENTS).exists():
+        warn(
+            "An exam's own results lack the edits of later reviews. "
+            "To include them, run `muapscope analyze` on it and export that folder."
+        )
     if target.suffix.lower() == ".csv":
         tables.write_trains(target, trains, unscored)
     else:

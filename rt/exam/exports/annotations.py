@@ -2,7 +2,10 @@
 
 import math
 import re
+from array import array
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -45,22 +48,18 @@ def read_annotation(path: Path, channel: str | None = None) -> Annotation:
             raise InputError(f"{path}: no firings.csv here. `muapscope analyze` writes one.")
         path /= "firings.csv"
     text = read_text(path)
+    trains: defaultdict[str, array] = defaultdict(lambda: array("d"))
+    named, scored = set(), set()
     with blamed_on(path):
-        rows = list(_table_rows(_eaf_table(text) if text.lstrip().startswith("<") else text))
-        channels = sorted({row.channel for row in rows} - {""})
+        for row in _table_rows(_eaf_table(text) if re.match(r"\s*<", text) else text):
+            named.add(row.channel)
+            if row.unit[:1] not in ("", "-") and row.channel in ("", channel or row.channel):
+                trains[row.unit].append(row.time_s)
+                scored |= {row.unit} if row.scored else set()
+        channels = sorted(named - {""})
         if channels and (channel not in channels if channel else len(channels) > 1):
             listed = ", ".join(channels[:16])
             raise InputError(f"it annotates channels {listed}. Give --channel with one of them.")
-    trains: dict[str, list[float]] = {}
-    scored = set()
-    for row in rows:
-        if (
-            row.unit
-            and not row.unit.startswith("-")
-            and row.channel in ("", channel or row.channel)
-        ):
-            trains.setdefault(row.unit, []).append(row.time_s)
-            scored |= {row.unit} if row.scored else set()
     units = sorted(trains, key=lambda unit: (len(unit), unit))
     return Annotation({unit: np.sort(trains[unit]) for unit in units}, frozenset(units) - scored)
 
@@ -117,14 +116,19 @@ def _find_columns(lines: list[str]) -> _Columns:
     )
 
 
+def _lines(text: str) -> Iterator[str]:
+    """One at a time, since an exam of hours has millions."""
+    return (line[0] for line in re.finditer(r"(?m)^.*$", text))
+
+
 def _table_rows(text: str) -> Iterator[_Row]:
-    lines = text.split("\n")
-    columns = _find_columns(lines)
+    first_lines = list(islice(_lines(text), 2 * _TITLE_LINES))
+    columns = _find_columns(first_lines)
     dialect = Dialect(columns.separator)
     fractions = count = 0
-    for line in lines[columns.line + 1 :]:
+    for line in islice(_lines(text), columns.line + 1, None):
         cells = dialect.split(line)
-        if not any(cells) or is_comment(line) or line == lines[columns.line]:
+        if not any(cells) or is_comment(line) or line == first_lines[columns.line]:
             continue
         named = dict(zip(columns.names, cells, strict=False))
         fits = max(columns.time, columns.unit) < len(cells) and not any(cells[len(columns.names) :])

@@ -1,8 +1,10 @@
 """The CSV files of a result, one set per channel. A figure that was not measured is left empty."""
 
 import csv
+import heapq
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -114,9 +116,9 @@ def write_figures(
     _write(path, header, cells)
 
 
-def in_time_order(trains: Mapping[str, NDArray]) -> list[tuple[float, str]]:
-    """Return every firing of some trains as its time and its unit."""
-    return sorted((time_s, unit) for unit, times in trains.items() for time_s in times.tolist())
+def in_time_order(trains: Mapping[str, NDArray]) -> Iterator[tuple[float, str]]:
+    """Yield every firing of some rising trains as its time and its unit."""
+    return heapq.merge(*(zip(map(float, times), repeat(unit)) for unit, times in trains.items()))
 
 
 def _figures(unit: Unit, calibrated: bool, site: int) -> dict[str, object]:
