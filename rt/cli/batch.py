@@ -72,6 +72,8 @@ def run_batch(files: list[Path], out: Path, reading: Reading, job: Job, jobs: in
             f"{counted(outcome.units, 'unit')} in {outcome.length_s:.1f} s", outcome.profile
         )
         typer.echo(printable(f"{task.path}: {found} -> {task.folder}"))
+        if outcome.interrupted:
+            raise KeyboardInterrupt
     return min(codes, default=0)
 
 

@@ -41,6 +41,7 @@ BLOCK_MS = 250.0
 SURVEY_EVERY_S = 0.25  # at fixed samples, so that no result depends on the blocks
 NO_MVC = GivenMvc()
 AS_SHOWN = "The results are those shown during the exam, without a second look: {}."
+INTERRUPTED = "it was interrupted, and `muapscope analyze` can take it later"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +63,7 @@ class Summary:
     units: int
     profile: ProfileName
     warnings: list[str]
+    interrupted: bool  # an exam's second look was, and its results are as they were shown
 
 
 def recipe_of(exam: Exam) -> Recipe:
@@ -74,7 +76,7 @@ def analyze(
     tape: Tape, folder: Path, job: Job, progress: Callable[[float], None] = lambda time_s: None
 ) -> Summary:
     """Write the results of a tape in a folder. `progress` is told each time reached."""
-    exam, warnings = tape.exam, []
+    exam, warnings, why_not = tape.exam, [], ""
     if exam:
         job = replace(job, recipe=replace(recipe_of(exam), method=job.recipe.method))
     cover = cover_of(tape, job.recipe, job.reference, job.mvc)
@@ -101,7 +103,11 @@ def analyze(
         warnings.append(f"{alarm_name(alarm.kind)}{where}, for {held_s:.1f} s.")
     units = sum(len(examination.units(site)) for site in examination.edits.sites)
     return Summary(
-        length_s=length_s, units=units, profile=job.recipe.profile.name, warnings=warnings
+        length_s=length_s,
+        units=units,
+        profile=job.recipe.profile.name,
+        warnings=warnings,
+        interrupted=why_not == INTERRUPTED,
     )
 
 
@@ -179,7 +185,7 @@ def _look_again(
             "To sort the signal afresh, analyze its signal-1.hea"
         )
     except KeyboardInterrupt:
-        why_not = "it was interrupted, and `muapscope analyze` can take it later"
+        why_not = INTERRUPTED
     except Exception as error:  # what was shown is worth having, whatever became of this
         why_not = f"it failed ({type(error).__name__})"
     return whole or shown(), why_not

@@ -1,6 +1,8 @@
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,6 +78,16 @@ def test_a_bad_file_stops_no_other_and_one_stem_gives_two_folders(run, files, tm
     for name in ("emg", "EMG-2"):
         assert tables(tmp_path / "one" / name) == tables(tmp_path / "two" / name)
     assert tables(tmp_path / "one" / "emg") != tables(tmp_path / "one" / "EMG-2")
+
+
+def test_ctrl_c_in_an_exams_second_look_ends_the_batch(run, tmp_path, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    shutil.unpack_archive(Path(__file__).parents[2] / "fixtures" / "exam-format-1.zip", "exam")
+    monkeypatch.setattr("rt.exam.analysis.Analysis.push", interrupted)
+    assert run("analyze", "exam", "exam/absent.edf", "--out", "out") == (130, [])
+    assert rows(tmp_path / "out" / "exam" / "live.csv")
 
 
 def test_a_rate_that_is_low_is_warned_of_and_one_of_no_use_refused(run, tmp_path):
