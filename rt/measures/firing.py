@@ -33,6 +33,8 @@ def firing_statistics(intervals_s: ArrayLike) -> FiringStatistics:
         low, high = intervals.searchsorted([share * mean_s for share in SINGLE_INTERVAL])
         single = intervals[low:high]
         mean_s = float(single.sum()) / len(single)
+    if len(single) == 1:  # no two intervals agree
+        return FiringStatistics(rate_hz=None, interval_cv=None)
     if len(single) < MIN_INTERVALS_FOR_CV:
         return FiringStatistics(rate_hz=1 / mean_s, interval_cv=None)
     deviation_s = math.sqrt(np.square(single - mean_s).sum() / (len(single) - 1))

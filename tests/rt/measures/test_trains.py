@@ -37,6 +37,7 @@ def test_doublets_and_repeats_are_not_the_rate(short_s):
 def test_too_few_intervals_give_no_figure():
     assert firing_statistics([]).rate_hz is None
     assert firing_statistics([0.1, 0.1, 4.0]).rate_hz is None
+    assert firing_statistics([0.03, 0.2, 0.9]).rate_hz is None
     few = firing_statistics([0.1, 0.1, 0.1])
     assert (few.rate_hz, few.interval_cv) == (pytest.approx(10), None)
 
