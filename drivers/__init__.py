@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from drivers.errors import InputError, MuapscopeError, SourceLostError
     from drivers.files import FileSource
-    from drivers.live import open_live
+    from drivers.live import live_source
     from drivers.lsl import LslOutlet
     from drivers.replay import Replay
     from drivers.ring import RingBuffer
-    from drivers.simulator import Simulator, simulate
+    from drivers.simulator import Simulation, Simulator, simulate
     from drivers.source import Block, Channel, Source, SourceInfo
 
 __all__ = [
@@ -22,16 +22,17 @@ __all__ = [
     "MuapscopeError",
     "Replay",
     "RingBuffer",
+    "Simulation",
     "Simulator",
     "Source",
     "SourceInfo",
     "SourceLostError",
-    "open_live",
+    "live_source",
     "simulate",
 ]
 
 # Searched in this order, the light ones first.
-_MODULES = ("errors", "source", "ring", "replay", "simulator", "lsl", "live", "files")
+_MODULES = ("errors", "source", "ring", "replay", "simulator", "files", "lsl", "live")
 
 
 def __getattr__(name: str) -> Any:
@@ -41,3 +42,7 @@ def __getattr__(name: str) -> Any:
             if hasattr(module, name):
                 return getattr(module, name)
     raise AttributeError(f"module 'drivers' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,12 +10,13 @@ from drivers.lsl.discovery import carries_numbers, list_streams, matching
 from drivers.portaudio import list_cards
 from drivers.soundcard import SoundCard
 from drivers.source import Source
+from drivers.units import checked_scale
 
 DRIVERS: dict[str, Callable[..., Source]] = {"audio": SoundCard, "lsl": LslSource}
 
 
 class Device(NamedTuple):
-    """Something that `open_live` can open."""
+    """Something that `live_source` can open."""
 
     spec: str  # what to give as --source
     name: str
@@ -31,12 +32,20 @@ class Listing(NamedTuple):
     problems: list[str]
 
 
-def open_live(
+def live_source(
     spec: str, *, rate_hz: float | None = None, uv_per_unit: float | None = None
 ) -> Source:
-    """Return the source that `spec` names, not yet open.
+    """Return a sound card or an LSL stream, with all its channels and not yet open.
 
-    Unless `uv_per_unit` is given, it applies what `muapscope calibrate` stored for the device.
+    Parameters
+    ----------
+    spec
+        "audio:DEVICE" or "lsl:NAME", as `muapscope devices` lists them.
+    rate_hz
+        The rate to ask a card for, or that of a stream which states none.
+    uv_per_unit
+        The µV at a card's full scale, or in one number of a channel that states no unit. Without
+        it, what `muapscope calibrate` stored for the device is applied.
     """
     source = bare_source(spec, rate_hz=rate_hz, uv_per_unit=uv_per_unit)
     if isinstance(source, LslSource):
@@ -47,7 +56,7 @@ def open_live(
 def bare_source(
     spec: str, *, rate_hz: float | None = None, uv_per_unit: float | None = None
 ) -> Source:
-    """Like `open_live`, without the stored calibration."""
+    """Like `live_source`, without the stored calibration."""
     kind, _, query = spec.partition(":")
     driver = DRIVERS.get(kind.strip().lower())
     if driver is None or not query.strip():
@@ -55,7 +64,7 @@ def bare_source(
             f"{spec!r} names no source. Give audio:DEVICE or lsl:NAME, "
             "as `muapscope devices` lists them."
         )
-    return driver(query, rate_hz=rate_hz, uv_per_unit=uv_per_unit)
+    return driver(query, rate_hz=rate_hz, uv_per_unit=checked_scale(uv_per_unit))
 
 
 def list_sources() -> Listing:
@@ -80,8 +89,8 @@ def _streams() -> list[Device]:
     streams = list(filter(carries_numbers, list_streams()))
     devices = []
     for stream in streams:
-        unique = len(matching(streams, stream.name())) == 1
-        query = stream.name() if unique else stream.source_id() or stream.name()
+        names = filter(None, (stream.name(), stream.source_id(), stream.type()))
+        query = next((name for name in names if matching(streams, name) == [stream]), stream.name())
         detail = f"{stream.type() or 'stream'} on {stream.hostname()}"
         rate_hz = stream.nominal_srate() or None
         devices.append(

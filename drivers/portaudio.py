@@ -89,6 +89,21 @@ def choose_card(cards: list[Card], query: str) -> Card:
     raise InputError(f"{cause} {query!r}. Choose one of {choices}.")
 
 
+def find_again(lost: Card, before: list[Card], now: list[Card]) -> Card:
+    """Return a lost card under its new number. One of its make that was there before is not it."""
+
+    def alike(cards: list[Card]) -> list[Card]:
+        return [c for c in cards if (c.name, c.interface) == (lost.name, lost.interface)]
+
+    found = sorted(alike(now), key=lambda card: card.number == lost.number)
+    for twin in alike(before):
+        if twin != lost and (same := [card for card in found if card.full_name == twin.full_name]):
+            found.remove(same[0])
+    if not found:
+        raise MuapscopeError(f"{lost.name} is gone. Plug it in again.")
+    return next((card for card in found if card.full_name == lost.full_name), found[-1])
+
+
 def _card(device: dict, interface: str) -> Card:
     full_name = " ".join(device["name"].split())
     name = re.sub(r" \((plug)?hw:\d+,\d+\)$", "", full_name)

@@ -14,6 +14,8 @@ class Replay:
 
     Parameters
     ----------
+    source
+        A file or the simulator. Opening and closing the replay opens and closes it.
     speed
         A multiple of real time, or None for flat out. Like `paused`, it may be set while playing.
     block_ms

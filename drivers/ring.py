@@ -14,12 +14,16 @@ from drivers.source import Block
 class RingBuffer:
     """A preallocated buffer for one writer and one reader, with absolute sample indices.
 
-    The writer never waits. A reader that falls more than `capacity` samples behind loses the
-    oldest: its next block starts later than the last one ended, and `overrun` counts the loss.
+    Parameters
+    ----------
+    capacity
+        The writer never waits. A reader that falls more than this many samples behind loses the
+        oldest: its next block starts later than the last one ended.
+    channels
+        The number of columns.
     """
 
-    def __init__(self, capacity: int, channels: int) -> None:
-        self.overrun = 0
+    def __init__(self, *, capacity: int, channels: int) -> None:
         self._rows = np.full((capacity, channels), np.nan, np.float32)  # touches every page now
         self._claimed = 0  # rows that the writer has begun to write
         self._written = 0
@@ -30,7 +34,7 @@ class RingBuffer:
         self._bell: SimpleQueue[None] = SimpleQueue()  # unlike an Event, rung without a lock
 
     def write(self, samples: NDArray[np.floating]) -> None:
-        """Append samples, one row per instant."""
+        """Append samples, one row per instant and one column per channel."""
         capacity = len(self._rows)
         self._claimed = end = self._written + len(samples)
         samples = samples[-capacity:]
@@ -67,6 +71,5 @@ class RingBuffer:
         samples = self._rows.take(np.arange(start, end) % capacity, axis=0)
         # The writer may have come round while those were copied.
         intact = min(end, max(start, self._claimed - capacity))
-        self.overrun += intact - self._taken
         self._taken = end
         return Block(intact + self._offset, samples[intact - start :])

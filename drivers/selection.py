@@ -1,21 +1,58 @@
 """Choosing some of a source's channels."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from drivers.errors import InputError
 from drivers.source import Block, Source, SourceInfo, drain
 
-LABELS_SHOWN = 12
+LABELS_SHOWN = 16
 
 
-def choose_channels(labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    """Return the indices of the channels asked for by label, by index from 0, or as "all".
+def choose_channels(
+    labels: Sequence[str],
+    wanted: Sequence[str],
+    *,
+    everything: Sequence[int] | None = None,
+    as_label: Callable[[str], str] = str,
+) -> list[int]:
+    """Return the indices of the channels asked for, or of the first if none is.
 
-    A label wins over an index. Asking for nothing gives the first channel.
+    A name is tried as a label, as "all", as an index from 0, and as part of a label.
+
+    Parameters
+    ----------
+    everything
+        What "all" stands for, if not every channel.
+    as_label
+        Gives the label that the source would have made of a name.
     """
-    chosen = [index for name in wanted for index in _find(labels, name)]
-    return list(dict.fromkeys(chosen)) or [0]
+
+    def find(name: str) -> Sequence[int]:
+        if name in labels:
+            return [labels.index(name)]
+        if name.strip().casefold() == "all":
+            return range(len(labels)) if everything is None else everything
+        if found := _fitting(labels, name, as_label(name)):
+            if len(found) > 1:
+                raise InputError(f"{name!r} fits several channels: {listing(labels, found)}.")
+            return found
+        if "," in name:
+            return [index for part in name.split(",") for index in find(part)]
+        raise InputError(
+            f"There is no channel {name!r}. "
+            f"Give --channel all, or one of: {listing(labels, range(len(labels)))}."
+        )
+
+    return list(dict.fromkeys(index for name in wanted for index in find(name))) or [0]
+
+
+def listing(labels: Sequence[str], indices: Sequence[int]) -> str:
+    """Name some channels in a message."""
+    shown = ", ".join(f"{index} {labels[index]!r}" for index in indices[:LABELS_SHOWN])
+    more = len(indices) - LABELS_SHOWN
+    return f"{shown} and {more} more" if more > 0 else shown
 
 
 def unique_labels(labels: Sequence[str | None]) -> list[str]:
@@ -30,24 +67,17 @@ def unique_labels(labels: Sequence[str | None]) -> list[str]:
     return unique
 
 
-def _find(labels: Sequence[str], name: str) -> list[int]:
-    if name in labels:
-        return [labels.index(name)]
-    word = name.strip().casefold()
-    alike = [index for index, label in enumerate(labels) if label.casefold() == word]
-    if len(alike) == 1:
+def _fitting(labels: Sequence[str], name: str, alias: str) -> list[int]:
+    word = " ".join(name.split()).casefold()
+    if not word:
+        return []
+    folded = list(enumerate(label.casefold() for label in labels))
+    if alike := [index for index, label in folded if label in (word, alias.casefold())]:
         return alike
-    if word == "all":
-        return list(range(len(labels)))
-    if word.isdecimal() and len(word) < 10 and int(word) < len(labels):
-        return [int(word)]
-    if "," in name:
-        return [index for part in name.split(",") for index in _find(labels, part)]
-    shown = [f"{index} {label!r}" for index, label in enumerate(labels[:LABELS_SHOWN])]
-    more = f" and {len(labels) - LABELS_SHOWN} more" if len(labels) > LABELS_SHOWN else ""
-    raise InputError(
-        f"There is no channel {name!r}. Give --channel all, or one of: {', '.join(shown)}{more}."
-    )
+    if word.isdigit():
+        return [index for index, _ in folded if str(index) == word]
+    part = re.compile(re.escape(word) + r"(?!(?<=\d)\d)")  # "EMG 1" is no part of "EMG 10"
+    return [index for index, label in folded if part.search(label)]
 
 
 class Selection:

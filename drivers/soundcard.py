@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from drivers.errors import InputError, MuapscopeError, SourceLostError
 from drivers.feed import BUFFER_S, Arrival, Feed
-from drivers.portaudio import Card, choose_card, list_cards, load_sounddevice, rescan
+from drivers.portaudio import Card, choose_card, find_again, list_cards, load_sounddevice, rescan
 from drivers.ring import RingBuffer
 from drivers.source import Block, Channel, SourceInfo
 
 LEAST_UNREPORTED_GAP_S = 0.15  # a sound server may change its delay by less, and lose nothing
 FULL_SCALE = (-1.0, 1 - 2**-15)  # the top of a 16-bit converter is the lowest there is
+DEVICE_UNAVAILABLE = -9985  # PortAudio's code for a card that is busy
 
 
 class SoundCard:
@@ -37,6 +38,7 @@ class SoundCard:
         self._uv_per_unit = uv_per_unit
         self._tried = False
         self._card: Card | None = None
+        self._cards: list[Card] = []  # all that there were when it was found
         self._stream: Any = None
         self._feed: Feed | None = None
 
@@ -58,13 +60,15 @@ class SoundCard:
             SoundCard._open_streams += 1
             self._rate_hz = float(self._stream.samplerate)
             # Beside each sample the ring holds its lateness.
-            self._ring = RingBuffer(round(BUFFER_S * self._rate_hz), card.channels + 1)
+            self._ring = RingBuffer(
+                capacity=round(BUFFER_S * self._rate_hz), channels=card.channels + 1
+            )
             self._origin_s = time.perf_counter()
             self._count = 0
             self._stream.start()
         except sounddevice.PortAudioError as error:
             self.close()
-            if rate_hz != card.rate_hz:
+            if rate_hz != card.rate_hz and DEVICE_UNAVAILABLE not in error.args:
                 raise InputError(
                     f"{card.name} will not record at {rate_hz:g} Hz. Leave out --rate."
                 ) from error
@@ -98,12 +102,9 @@ class SoundCard:
             rescan()
         self._tried = True
         cards, lost = list_cards(), self._card
-        if lost is None:
-            return choose_card(cards, self._query)
-        cards = [c for c in cards if (c.name, c.interface) == (lost.name, lost.interface)]
-        if not cards:
-            raise MuapscopeError(f"{lost.name} is gone. Plug it in again.")
-        return next((card for card in cards if card.full_name == lost.full_name), cards[0])
+        card = find_again(lost, self._cards, cards) if lost else choose_card(cards, self._query)
+        self._cards = cards
+        return card
 
     def _describe(self, card: Card) -> SourceInfo:
         scale = self._uv_per_unit or 1.0

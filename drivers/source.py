@@ -44,6 +44,8 @@ class SourceInfo:
         The device, stream or file. A file's name may be a patient's: keep it off the bus.
     rate_hz
         The nominal sample rate.
+    channels
+        One for each column of a block.
     length
         Samples per channel, where the end is known beforehand.
     warnings
@@ -61,8 +63,13 @@ class SourceInfo:
 class Block(NamedTuple):
     """Consecutive samples, one row per instant and one column per channel.
 
-    `start` counts samples since the source was opened, lost ones included: a block that starts
-    after the previous one's end follows a gap. A missing value within a block is NaN.
+    Attributes
+    ----------
+    start
+        The samples since the source was opened, lost ones included: a block that starts after
+        the previous one's end follows a gap.
+    samples
+        In µV where the channel is calibrated. A missing value is NaN.
     """
 
     start: int
@@ -70,7 +77,10 @@ class Block(NamedTuple):
 
 
 class Source(Protocol):
-    """Anything that delivers samples. Implement these three methods to add an amplifier."""
+    """Anything that delivers samples. Implement these three methods to add an amplifier.
+
+    A source that holds samples back may add `drain()`, which returns them as a list of blocks.
+    """
 
     def open(self) -> SourceInfo:
         """Start delivering, or raise `MuapscopeError`. May be called again after `close`."""

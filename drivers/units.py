@@ -1,7 +1,10 @@
 """The ways in which files and streams spell a unit of voltage."""
 
+import math
 import re
 import unicodedata
+
+from drivers.errors import InputError
 
 _PREFIXES = {
     1e-3: ("n", "nano"),
@@ -32,6 +35,13 @@ def uv_per_stream_unit(unit: str | None) -> float | None:
     if power and int(power[1]) in _POWERS:
         return 10.0 ** (int(power[1]) + 6)
     return uv_per(unit)
+
+
+def checked_scale(uv_per_unit: float | None) -> float | None:
+    """Return a scale that the user gave, or raise `InputError` if it cannot be one."""
+    if uv_per_unit is not None and not 0 < uv_per_unit < math.inf:
+        raise InputError(f"{uv_per_unit:g} µV per unit is impossible. Give a number above 0.")
+    return uv_per_unit
 
 
 def _plain(unit: str | None) -> str:

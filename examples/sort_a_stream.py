@@ -5,7 +5,7 @@ import sys
 import drivers
 import rt
 
-# A live source works alike: drivers.open_live("lsl:NAME") or drivers.open_live("audio:DEVICE").
+# A live source works alike: drivers.live_source("lsl:NAME") or drivers.live_source("audio:DEVICE").
 source = drivers.FileSource(sys.argv[1]) if sys.argv[1:] else drivers.Simulator(duration_s=3)
 rt.warm_up()  # before the source opens, so that no sample waits for the compiler
 info = source.open()

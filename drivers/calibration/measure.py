@@ -58,8 +58,8 @@ def measure_wave(
     corner = _corner_ratio(harmonics) if shows_coupling else 0.0
     sizes = np.abs(harmonics).mean(axis=0) * np.hypot(1, corner / HARMONICS)
     visible = HARMONICS * frequency_hz < 0.45 * rate_hz
-    if wave == "square" and not visible.all():
-        raise MuapscopeError(f"The square wave is too fast. Use one below {rate_hz / 12:.0f} Hz.")
+    if not visible[SHAPES[wave] > 0].all():
+        raise MuapscopeError(f"The {wave} wave is too fast. Use one below {rate_hz / 12:.0f} Hz.")
     if np.abs(sizes / sizes[0] - SHAPES[wave])[visible].max() > SHAPE_TOLERANCE:
         raise MuapscopeError(
             f"The signal is not a clean {wave} wave: it is clipping, filtered, or another wave. "

@@ -19,7 +19,7 @@ from drivers.files.contents import (
 )
 from drivers.files.formats import blamed_on, read_contents
 from drivers.source import Block, Channel, SourceInfo
-from drivers.units import uv_per
+from drivers.units import checked_scale, uv_per
 
 
 class FileSource:
@@ -27,34 +27,37 @@ class FileSource:
 
     Parameters
     ----------
+    path
+        A file of any known format. Nothing is read before `open`.
     channels
-        Labels, parts of labels, numbers from 0, or "all". By default the only signal, or the only
+        Labels, parts of labels, indices from 0, or "all". By default the only signal, or the only
         one that the file calls EMG.
     rate_hz, uv_per_unit
-        For files that do not state them. What a file states holds, with a warning if it differs.
+        The sample rate, and the µV in one of the file's numbers, for files that do not state
+        them. What a file states holds, with a warning if it differs.
 
     Attributes
     ----------
-    contents
-        All that the file holds, once `open` has got that far.
     warnings
         Those that `open` returned, then any damage that came to light while reading.
+    contents
+        What `muapscope info` lists, once `open` has got that far. No part of the API.
     """
 
     def __init__(
         self,
         path: Path | str,
         *,
-        channels: Sequence[str] = (),
+        channels: Sequence[str | int] | str | int = (),
         rate_hz: float | None = None,
         uv_per_unit: float | None = None,
     ) -> None:
         self.path = Path(path)
         self.contents: Contents | None = None
         self.warnings: list[str] = []
-        self._wanted = [channels] if isinstance(channels, str) else [str(c) for c in channels]
+        self._wanted = list(map(str, [channels] if isinstance(channels, str | int) else channels))
         self._rate_hz = rate_hz
-        self._uv_per_unit = uv_per_unit
+        self._uv_per_unit = checked_scale(uv_per_unit)
         self._blocks: Generator[Block] | None = None
 
     def open(self) -> SourceInfo:
@@ -124,10 +127,6 @@ class FileSource:
     def _scale_of(self, track: Track) -> float | None:
         """Return the µV in one of the track's units."""
         stated, given = uv_per(track.unit), self._uv_per_unit
-        if given is not None and not 0 < abs(given) < math.inf:
-            raise InputError(
-                f"--uv-per-unit {given:g} is impossible. Give a finite, nonzero scale."
-            )
         if stated and given and not math.isclose(stated, given):
             self.warnings.append(
                 f"--uv-per-unit is ignored for {track.label}: the file states {track.unit}."

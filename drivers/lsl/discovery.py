@@ -55,8 +55,8 @@ class Search:
 def find_stream(query: str, like: Stream | None = None, search: Search | None = None) -> Stream:
     """Return the one stream that matches, or raise `InputError`.
 
-    `like` is the stream that was lost. Only one of its name on its computer may take its place:
-    another that matches might come from another patient. `search` is one begun earlier.
+    `like` is the stream that was lost. Only one of its name and type on its computer may take its
+    place: another that matches might come from another patient. `search` is one begun earlier.
     """
     search = search if search and search.age_s < FRESH_S else Search()
     while True:
@@ -85,7 +85,9 @@ class Lookout:
 
 
 def _could_replace(stream: Stream, lost: Stream) -> bool:
-    return (stream.name(), stream.hostname()) == (lost.name(), lost.hostname())
+    # One amplifier may send its EMG and its accelerometers under one name and source id.
+    fields = ("name", "type", "hostname")
+    return all(getattr(stream, field)() == getattr(lost, field)() for field in fields)
 
 
 def _only(found: list[Stream], seen: list[Stream], query: str) -> Stream:
@@ -95,9 +97,12 @@ def _only(found: list[Stream], seen: list[Stream], query: str) -> Stream:
         raise InputError(f"No LSL stream has the name, type or source id {query!r}. {fix}")
     if len(found) > 1:
         choices = "; ".join(
-            f"{s.name()!r} on {s.hostname()}, source id {s.source_id()!r}" for s in found
+            f"{s.name()!r} on {s.hostname()}, source id {s.source_id()!r}, type {s.type()!r}"
+            for s in found
         )
-        raise InputError(f"Several LSL streams match {query!r}. Give one's source id: {choices}.")
+        raise InputError(
+            f"Several LSL streams match {query!r}. Give one's source id or type: {choices}."
+        )
     if not carries_numbers(found[0]):
         raise InputError(f"The LSL stream {query!r} carries text, not a signal. Choose another.")
     return found[0]

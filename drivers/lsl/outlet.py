@@ -12,7 +12,15 @@ LINGER_S = 0.5  # closing an outlet drops what its listeners have not yet read
 
 
 class LslOutlet:
-    """A stream of type EMG with the rate and channels of an open source. Use it in a `with`."""
+    """A stream of type EMG with the rate and channels of a source. Close it, or use a `with`.
+
+    Parameters
+    ----------
+    name
+        The stream's name, which the whole local network can see.
+    info
+        What the source's `open` returned.
+    """
 
     def __init__(self, name: str, info: SourceInfo) -> None:
         if not name.strip() or not name.isprintable():
@@ -41,14 +49,12 @@ class LslOutlet:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.has_listener:
-            time.sleep(LINGER_S)
-        self._outlet = None  # pylsl closes an outlet when it is dropped
+        self.close()
 
     @property
     def has_listener(self) -> bool:
         """Whether anybody has subscribed."""
-        return self._outlet.have_consumers()
+        return self._outlet is not None and self._outlet.have_consumers()
 
     def push(self, block: Block) -> None:
         """Send a block, stamped by its sample numbers, so that a listener sees any gap exactly."""
@@ -56,3 +62,9 @@ class LslOutlet:
         if len(block.samples):
             self._origin_s = self._origin_s or self._pylsl.local_clock() - last_s
             self._outlet.push_chunk(block.samples, self._origin_s + last_s)
+
+    def close(self) -> None:
+        """End the stream, once its listeners have had a moment to read. Safe to call twice."""
+        if self.has_listener:
+            time.sleep(LINGER_S)
+        self._outlet = None  # pylsl closes an outlet when it is dropped

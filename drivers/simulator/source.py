@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from typing import Any, NamedTuple
 
@@ -33,12 +33,23 @@ class Firings(NamedTuple):
     units: NDArray[np.int64]  # indices into the list of units
 
 
-class Simulation(NamedTuple):
-    """One channel of a simulated recording, with its truth."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulation:
+    """One channel of a simulated recording, with its truth.
+
+    Attributes
+    ----------
+    samples, rate_hz
+        The signal in µV, and its rate.
+    firings
+        `times_s` and `units` of each discharge, but for the distant units'.
+    units
+        The model of each unit, whose fields are no part of the API.
+    """
 
     samples: NDArray[np.float32]
     rate_hz: float
-    firings: Firings  # of the units that are not distant
+    firings: Firings
     units: list[MotorUnit]
 
 
@@ -48,9 +59,12 @@ class Simulator:
     Parameters
     ----------
     profile, condition, seed
-        The electrode and the muscle. Each further channel is another site.
+        The electrode ("needle" or "surface"), the muscle ("normal", "myopathic" or "neurogenic")
+        and the person.
     duration_s
         None goes on for ever, in bounded memory.
+    channels
+        How many. Each further channel is another site.
     effort
         From 0 (rest) to 1 (maximal): a constant, or a function of the time in seconds.
     units
@@ -188,9 +202,14 @@ def _check_choice(option: str, value: str, choices: Collection[str]) -> None:
 
 
 def simulate(duration_s: float, **options: Any) -> Simulation:
-    """Return a whole recording of one channel. The options are those of `Simulator`."""
+    """Return `duration_s` of one channel, with its truth. The options are those of `Simulator`."""
     simulator = Simulator(duration_s=duration_s, channels=1, **options)
     simulator.open()
     stretches = [block.samples[:, 0] for block in iter(simulator.read, None)]
     samples = np.concatenate([np.zeros(0, np.float32), *stretches])
-    return Simulation(samples, simulator.rate_hz, simulator.firings(duration_s), simulator.units())
+    return Simulation(
+        samples=samples,
+        rate_hz=simulator.rate_hz,
+        firings=simulator.firings(duration_s),
+        units=simulator.units(),
+    )

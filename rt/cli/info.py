@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def info(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings or exams.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Recordings or exams.")],
     channel: options.Channels = None,
     rate: options.Rate = None,
     uv_per_unit: options.UvPerUnit = None,

@@ -27,7 +27,7 @@ def live(
     model: options.Model = None,
 ) -> None:
     """Acquire from an amplifier: sort, record and show."""
-    from drivers.live import open_live
+    from drivers.live import live_source
     from drivers.selection import Selection
     from rt.cli.session import Session
     from rt.cli.setup import Setup
@@ -36,7 +36,7 @@ def live(
         raise typer.BadParameter("give either --record or --no-record.")
     setup = Setup(config, profile)
     folder = None if no_record else record or Path(setup.settings.recording.folder)
-    amplifier = Selection(open_live(source, rate_hz=rate, uv_per_unit=uv_per_unit), channel or [])
+    amplifier = Selection(live_source(source, rate_hz=rate, uv_per_unit=uv_per_unit), channel or [])
     with Session(setup, headless=headless, publish=publish, model=model) as session:
         from rt.cli.examine import acquire
         from rt.exam.surface.mvc import GivenMvc

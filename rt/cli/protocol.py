@@ -81,9 +81,9 @@ def protocol(
         check_cohort(record / LABELS, plan)
     session = Session(setup, headless=headless, publish=publish, model=model)
     if source is not None:
-        from drivers.live import open_live
+        from drivers.live import live_source
 
-        amplifier = open_live(source, rate_hz=rate, uv_per_unit=uv_per_unit)
+        amplifier = live_source(source, rate_hz=rate, uv_per_unit=uv_per_unit)
         guided = Protocol(plan, WithForce(amplifier, channel or [], force))
         with session:
             acquire(session, guided.source, duration_s=None, record=record, protocol=guided)

@@ -14,9 +14,12 @@ from rt.cli.output import say, warn
 
 def stream(
     file: Annotated[
-        Path | None, typer.Argument(help="A recording. Without one, the simulated patient.")
+        Path | None,
+        typer.Argument(metavar="FILE", help="A recording. Without one, the simulated patient."),
     ] = None,
-    name: Annotated[str, typer.Option(help="The stream's name.")] = "muapscope",
+    name: Annotated[
+        str, typer.Option("--name", metavar="NAME", help="The stream's name.")
+    ] = "muapscope",
     duration: Duration = None,
     config: Config = None,
     profile: Profile = None,

@@ -19,4 +19,11 @@ def test_importing_the_package_loads_nothing_heavy():
 @pytest.mark.parametrize("spec", ["", "pulse", "audio:", "lsl: ", "serial:COM3"])
 def test_a_spec_that_names_no_source_is_refused(spec):
     with pytest.raises(drivers.InputError, match="audio:DEVICE or lsl:NAME"):
-        drivers.open_live(spec)
+        drivers.live_source(spec)
+
+
+@pytest.mark.parametrize("scale", [0, -1, float("nan")])
+@pytest.mark.parametrize("make", [drivers.live_source, drivers.FileSource])
+def test_an_impossible_scale_is_refused(make, scale):
+    with pytest.raises(drivers.InputError, match="above 0"):
+        make("audio:0", uv_per_unit=scale)

@@ -55,6 +55,7 @@ def test_ac_coupling_is_named_and_does_not_bias_the_scale(frequency_hz, corner_h
         ("sine", wave("square", 100), "not a clean sine"),
         ("square", wave("sine", 100), "not a clean square"),
         ("square", wave("square", 6000), "too fast"),
+        ("sine", wave("sine", 23_000), "too fast"),
         ("sine", wave("sine", 60), "mains hum"),
         ("sine", wave("sine", 1), "No steady wave"),
         ("sine", np.zeros(len(TIME_S)), "No steady wave"),

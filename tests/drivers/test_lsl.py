@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -131,11 +132,15 @@ def test_an_earlier_search_is_used_only_while_it_is_fresh(outlet, monkeypatch):
     assert discovery.find_stream(outlet.name, search=earlier).source_id() != "seen earlier"
 
 
-def test_a_lost_stream_is_not_replaced_by_another_of_its_type(outlet):
-    outlet(kind=outlet.name)
-    lost = load_pylsl().StreamInfo("another", outlet.name, source_id="")
+@pytest.mark.parametrize("field", ["name", "type", "hostname"])
+def test_a_lost_stream_is_replaced_only_by_its_like(outlet, field):
+    outlet()
+    search = discovery.Search()
+    found = discovery.find_stream(outlet.name, search=search)
+    fields = {name: getattr(found, name) for name in ("name", "type", "hostname", "source_id")}
+    lost = SimpleNamespace(**fields | {field: lambda: "another"})
     with pytest.raises(InputError, match="No LSL stream"):
-        discovery.find_stream(outlet.name, like=lost)
+        discovery.find_stream(outlet.name, like=lost, search=search)
 
 
 def test_text_and_missing_streams_are_refused_in_words(outlet, monkeypatch):

@@ -17,6 +17,7 @@ LABELS = ["Biceps", "0", "a,b", "Triceps"]
         (["all"], [0, 1, 2, 3]),
         (["triceps", "Biceps", "3"], [3, 0]),
         (["0"], [1]),
+        (["tri"], [3]),
         (["a,b"], [2]),
         (["2, biceps"], [2, 0]),
     ],
@@ -29,6 +30,12 @@ def test_channels_are_chosen_by_label_or_index(wanted, chosen):
 def test_an_unknown_channel_is_refused_with_the_choices(name):
     with pytest.raises(InputError, match="3 'Triceps'"):
         choose_channels(LABELS, [name])
+
+
+@pytest.mark.parametrize(("name", "cause"), [("emg", "fits several"), ("EMG 1", "no channel")])
+def test_part_of_a_label_must_leave_no_doubt(name, cause):
+    with pytest.raises(InputError, match=cause):
+        choose_channels(["EMG 2", "EMG 10"], [name])
 
 
 @settings(derandomize=True, deadline=None)

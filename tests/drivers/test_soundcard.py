@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from drivers.errors import InputError, MuapscopeError, SourceLostError
-from drivers.portaudio import Card, choose_card, load_sounddevice
+from drivers.portaudio import Card, choose_card, find_again, load_sounddevice
 from drivers.soundcard import SoundCard
 from tests.support.engine import wait_for
 from tests.support.sources import gaps, indices, joined, take
@@ -89,6 +89,15 @@ CARDS = [
 @pytest.mark.parametrize(("query", "number"), [("1", 1), ("spikerbox", 4), ("microphone", 5)])
 def test_a_card_is_chosen_by_number_or_name(query, number):
     assert choose_card(CARDS, query).number == number
+
+
+@pytest.mark.parametrize("full_name", ["Box (hw:{},0)", "Box"])
+def test_a_lost_card_is_not_replaced_by_its_twin(full_name):
+    lost, twin, back = (Card(n, "Box", full_name.format(n), "", 48_000, 2, 0) for n in (1, 2, 3))
+    with pytest.raises(MuapscopeError, match="is gone"):
+        find_again(lost, [lost, twin], [twin._replace(number=1)])
+    assert find_again(lost, [lost, twin], [twin, back]) == back
+    assert find_again(lost, [lost, twin], [lost, twin]) == lost
 
 
 @pytest.mark.parametrize(("query", "cause"), [("micro", "Several"), ("2", "No"), ("x7", "No")])

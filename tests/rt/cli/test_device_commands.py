@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from drivers import SourceLostError, open_live, simulate
+from drivers import SourceLostError, live_source, simulate
 from drivers.calibration.store import load_calibrations
 from rt.cli import main
 from tests.support.sources import gaps, joined, take
@@ -53,7 +53,7 @@ def test_stream_sends_a_whole_file_and_keeps_it_uncalibrated(stream, tmp_path):
     samples = simulate(0.5).samples / 4096
     soundfile.write(tmp_path / "patient.wav", samples, 20_000, "FLOAT")
     process, spec = stream(str(tmp_path / "patient.wav"))
-    with closing(open_live(spec)) as source:
+    with closing(live_source(spec)) as source:
         info = source.open()
         blocks = take(source, len(samples))
         with pytest.raises(SourceLostError):
@@ -65,7 +65,7 @@ def test_stream_sends_a_whole_file_and_keeps_it_uncalibrated(stream, tmp_path):
 
 def test_stream_sends_the_simulator_in_microvolts(stream):
     _, spec = stream("--profile", "surface")
-    with closing(open_live(spec)) as source:
+    with closing(live_source(spec)) as source:
         info = source.open()
         samples = joined(take(source, 100))[:, 0]
     assert (info.rate_hz, info.channels[0].uv_per_unit) == (1000, 1)
@@ -74,18 +74,18 @@ def test_stream_sends_the_simulator_in_microvolts(stream):
 
 def test_a_calibrated_card_delivers_microvolts(run, virtual_card):
     square = 0.125 * np.sign(np.sin(2 * np.pi * 100 * (np.arange(48_000 * 40) + 0.5) / 48_000))
-    with closing(open_live("audio:pulse")) as source:
+    with closing(live_source("audio:pulse")) as source:
         assert not source.open().channels[0].calibrated
         virtual_card.play(square)
         while not joined(take(source, 1)).any():
             pass
     code, out, _ = run("calibrate", "--source=audio:pulse", "--square=1000", "--duration=1")
     assert code == 0 and out.startswith("ch0: ")
-    with closing(open_live("audio:pulse")) as source:
+    with closing(live_source("audio:pulse")) as source:
         channels = source.open().channels
         assert np.ptp(joined(take(source, 5000))[:, 0]) == pytest.approx(1000, rel=0.002)
     assert channels[0].limits[0] == pytest.approx(-4000, rel=0.002) and not channels[1].calibrated
-    with closing(open_live("audio:pulse", uv_per_unit=7)) as source:
+    with closing(live_source("audio:pulse", uv_per_unit=7)) as source:
         assert source.open().channels[0].uv_per_unit == 7
     assert run("calibrate", "--source=audio:pulse", "--forget")[0] == 0
     assert load_calibrations() == []
