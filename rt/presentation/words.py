@@ -56,7 +56,7 @@ def figure(value: float | None, decimals: int | None = None) -> str:
 
 def amplitude(value: float | None, unit: AmplitudeUnit) -> str:
     """Write a measured amplitude with its unit."""
-    whole = unit == "uV" and value is not None and value >= 10
+    whole = unit == "uV" and value is not None and abs(value) >= 10
     return f"{figure(value, 0 if whole else None)} {symbol(unit)}"
 
 

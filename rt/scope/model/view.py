@@ -62,10 +62,12 @@ class View:
             self._selected = selected.unit.unit
         if all(item.unit.unit != self.merging for item in self.site_units):
             self.merging = None
-        history = self.channel.history
-        if not self.frozen and abs(history.end_s - self._gain_fitted_s) >= 0.25:
-            self._gain_fitted_s = history.end_s
-            self.gain.follow(history, calibrated=self.channel.amplitude_unit == "uV")
+        shown_s = self.shown.history.end_s - self._back_s
+        if not self.gain.automatic:
+            self._gain_fitted_s = 0.0
+        elif abs(shown_s - self._gain_fitted_s) >= 0.25:
+            self._gain_fitted_s = shown_s
+            self.gain.follow(self.shown, shown_s)
 
     def next_channel(self) -> None:
         """Watch the next channel."""

@@ -27,7 +27,7 @@ class Cards(Panel):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self.cards: list[Card] = []
-        self.caption = ""
+        self.caption = self.hint = ""
         self._grid = QWidget()
         self._outdated: set[int] = set()
         self._vacant: list[QRect] = []
@@ -125,8 +125,9 @@ class Cards(Panel):
         caption = self.view.say(counted(count, "kept unit" if self.view.listing_kept else "unit"))
         if shown < count:
             caption = f"{first + 1}–{first + shown} of {caption}"
-        if caption != self.caption:
-            self.caption = caption
+        hint = "" if count else self.view.say(self._why_empty())
+        if (caption, hint) != (self.caption, self.hint):
+            self.caption, self.hint = caption, hint
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -141,13 +142,15 @@ class Cards(Panel):
             else:
                 box = QRectF(self._grid.geometry())
                 theme.plate(painter, box, theme.PANEL)
-                kept = self.view.listing_kept
-                hint = (
-                    "Enter keeps a site's units."
-                    if kept
-                    else "Units appear here as they are found."
-                )
-                theme.write(painter, box, self.view.say(hint), theme.FAINT, 14, theme.CENTRE)
+                theme.write(painter, box, self.hint, theme.FAINT, 14, theme.CENTRE)
+
+    def _why_empty(self) -> str:
+        status = self.view.feed.status
+        if self.view.listing_kept:
+            return "Enter keeps a site's units."
+        if status and status.state == "ended":
+            return "No units were found at this site."
+        return "Units appear here as they are found."
 
     def _reject(self) -> None:
         if chosen := self.view.selected:

@@ -85,7 +85,7 @@ class InterferencePattern(Page):
                 pairs.append(("Turn amplitude", amplitude(last.turn_amplitude, unit)))
         for described in status.channels if status else []:
             if described.channel == channel.label and (found := described.conditions):
-                pairs.append(("Noise", amplitude(found.noise_rms, unit)))
+                pairs.append(("Background", amplitude(found.noise_rms, unit)))
                 if found.mains_hz:
                     pairs.append((f"Hum, {found.mains_hz:.0f} Hz", amplitude(found.hum_rms, unit)))
                 pairs.append(("Explained by units", percent(found.explained)))

@@ -1,11 +1,13 @@
 """The last ten seconds at a glance, and where in them the trace lies."""
 
 import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from rt.presentation.axes import Axis
 from rt.presentation.palette import unit_colour
+from rt.scope.model.gain import QUIETEST_UV
 from rt.scope.model.view import View
 from rt.scope.widgets import theme
 from rt.scope.widgets.layout import column
@@ -22,6 +24,7 @@ class Overview(Panel):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self.plot = _Signal(view, 4, 19)
+        self._peak = 0.0
         self.setLayout(column(self.plot))
 
     def refresh(self) -> None:
@@ -29,13 +32,12 @@ class Overview(Panel):
         chosen = unit_colour(selected.unit.unit) if (selected := view.selected) else None
         plot.slide()
         held_s = view.frozen and view.window_s
-        if not self.changed(
-            view.revision(RENEWED_EVERY_S), held_s, view.gain.peak, view.sign, chosen
-        ):
+        if not self.changed(view.revision(RENEWED_EVERY_S), held_s, view.sign, chosen):
             return
         plot.set_heights(Axis(-REACH, REACH))
         times_s, samples = thinned(view.shown, plot.span_s, plot.area.width())
-        heights = np.clip(samples * view.sign / (view.gain.peak or 1), -REACH, REACH)
+        self._fit(samples)
+        heights = np.clip(samples * view.sign / (self._peak or 1), -REACH, REACH)
         lines = coloured(times_s, heights, step_owners(view.shown, times_s, samples))
         others = [
             line._replace(colour=theme.blend(line.colour, 0.55))
@@ -43,6 +45,14 @@ class Overview(Panel):
             if line.colour != chosen
         ]
         plot.draw([*others, *(line for line in lines if line.colour == chosen)])
+
+    def _fit(self, samples: NDArray[np.float32]) -> None:
+        """Follow the peaks of the whole strip: seldom, by a good step, and not for one artefact."""
+        sizes = np.sort(np.abs(samples[np.isfinite(samples)]))
+        least = QUIETEST_UV if self.view.shown.amplitude_unit == "uV" else 0
+        peak = max(float(sizes[sizes.size * 49 // 50]) if sizes.size else 0, least)
+        if not 0.75 * self._peak < peak < 1.25 * self._peak:
+            self._peak = peak
 
 
 class _Signal(Strip):

@@ -76,7 +76,7 @@ class _Scatter(Plot):
 
     def show_muscle(self, muscle: Muscle) -> None:
         current = [message.unit for message in self.view.site_units if counts(message)]
-        title = f"Amplitude, {symbol(muscle.amplitude_unit)}       ● kept   ○ this site"
+        title = f"Amplitude, {symbol(muscle.amplitude_unit)}, by duration     ● kept   ○ this site"
         self.set_axes(*scatter_axes(muscle, (unit.parameters for unit in current)), "ms", title)
         self.repaint_ground()
         selected, spots = self.view.selected, []

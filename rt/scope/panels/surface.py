@@ -107,7 +107,8 @@ class Envelope(_SurfacePage):
                 pairs.append((f"{name} frequency", text))
         if activity.contractions:
             latest = activity.contractions[-1]
-            onset = clock(latest.start_s) + f"{latest.start_s % 1:.3f}"[1:-1]
+            seconds, hundredths = divmod(round(100 * latest.start_s), 100)
+            onset = f"{clock(seconds)}.{hundredths:02}"
             pairs.append(("Last onset", onset if latest.has_onset else MISSING))
             pairs.append(("Fatigue", fatigue(latest)))
         footnote = (

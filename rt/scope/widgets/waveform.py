@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QColor, QPainter
 
 from rt.bus.commands import SetMarkers
 from rt.presentation.axes import Axis
@@ -18,6 +18,7 @@ from rt.scope.widgets.plot import Plot
 
 ROWS = 8
 NARROW, WIDE = 145, 220  # pixels
+_VEIL = QColor(f"#C0{theme.PANEL[1:]}")  # under the scale, which lines would strike through
 
 
 class WaveformPlot(Plot):
@@ -92,6 +93,7 @@ class WaveformPlot(Plot):
         corner = QRectF(self.area.right() - width + 1, self.area.bottom() - 12, width, 13)
         if self.y_axis.high > -self.y_axis.low:  # keep away from the baseline
             corner.moveTop(self.area.top() + 4)
+        painter.fillRect(corner, _VEIL)
         theme.write(painter, corner, gain, theme.FAINT, 10, theme.RIGHT)
 
     def _fit(self, average: np.ndarray, span_ms: tuple[float, float]) -> None:

@@ -46,6 +46,7 @@ def test_axes_have_round_ticks():
 
 def test_figures_read_well_at_any_size_and_only_calibrated_ones_are_volts():
     assert [amplitude(436.4, "uV"), amplitude(0.01234, "a.u.")] == ["436 µV", "0.0123 a.u."]
+    assert amplitude(-43.6, "uV") == "−44 µV"
     assert [amplitude_step(2000, "uV"), amplitude_step(2000, "a.u.")] == ["2 mV", "2000 a.u."]
     assert [figure(None), figure(float("nan")), figure(-0.001, 1)] == ["–", "–", "0.0"]
     assert [clock(59.9), clock(3725)] == ["0:59", "1:02:05"]

@@ -13,6 +13,7 @@ from rt.presentation.palette import unit_colour
 from rt.presentation.words import ALARM_NAMES
 from rt.scope.widgets import theme
 from rt.scope.widgets.controls import KeyRow
+from rt.scope.widgets.strip import RENEWED_EVERY_S
 from tests.support.muaps import (
     RATE_HZ,
     make_kept,
@@ -142,6 +143,23 @@ def test_a_frozen_trace_stands_and_scrolls_while_signal_goes_on_arriving(stage, 
     assert np.mean(view.window_s) == pytest.approx(0.5, abs=0.02)
     examiner.press("Space")
     assert view.window_s[1] == 101 and "Frozen" not in examiner.states
+
+
+def test_the_strips_slide_between_renewals_and_a_past_burst_sets_their_scale(stage, examiner):
+    window, history = examiner.window, examiner.view.channel.history
+    raster, strip = window.pages.current.raster, window.overview.plot
+
+    def newest_s():
+        return 10 * pixels_of(raster, unit_colour(2))[1].max() / raster.area.width() - 10
+
+    stage.publish(signal_message(2, np.zeros(round(4.01 * RATE_HZ))))
+    examiner.until(lambda: history.end_s > 6)
+    before_s, revision = newest_s(), examiner.view.revision(RENEWED_EVERY_S)
+    stage.publish(signal_message(6.01, np.zeros(RATE_HZ // 10)))
+    examiner.until(lambda: history.end_s > 6.1)
+    assert examiner.view.revision(RENEWED_EVERY_S) == revision
+    assert (before_s, newest_s()) == pytest.approx((-4.025, -4.125), abs=0.03)
+    assert 0.3 < np.ptp(pixels_of(strip, unit_colour(1))[0]) / strip.area.height() < 0.6
 
 
 def test_cursors_measure_time_and_amplitude(examiner):

@@ -77,6 +77,16 @@ def test_the_gain_ignores_one_artefact_and_stays_where_the_examiner_puts_it():
     assert view.gain.per_division == 20
 
 
+def test_the_gain_keeps_the_largest_unit_on_the_graticule_and_follows_a_scroll():
+    assert watching(*two_trains(scale=1.3)).gain.per_division == 200  # peaks of 455 µV
+    view = watching(signal_message(0, np.repeat([1500.0, 30.0], 5 * RATE_HZ)))
+    view.freeze()
+    for time_s, gain in ((10, 50), (2, 500), (8, 50)):
+        view.centre_on(time_s)
+        view.update()
+        assert view.gain.per_division == gain
+
+
 def test_scrolling_stops_at_both_ends_and_the_overview_keeps_the_trace_in_sight():
     view = watching(signal_message(0, np.zeros(30 * RATE_HZ)))
     for screens, start_s in ((-2, 29.85), (-300, 14.85), (-1e6, 0), (1e6, 29.95)):
