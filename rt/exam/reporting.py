@@ -1,10 +1,13 @@
 """Fills the report from an examination, and writes it."""
 
+import statistics
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
+
+from msgspec import structs
 
 from drivers.errors import MuapscopeError
 from rt.bus.commands import Reply
@@ -17,6 +20,7 @@ from rt.exam.state.chronicle import MAX_TRAIN
 from rt.exam.state.edits import Site
 from rt.exam.state.examination import Examination
 from rt.measures.reference import Reference
+from rt.results import Conditions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,11 +147,19 @@ def _site_data(
             end_s=end_s,
             units=own,
             firings={kept.unit.unit: ledger.train(kept.unit.unit) for kept in own},
-            conditions=surveys[-1].conditions if surveys else None,
+            conditions=_usual([survey.conditions for survey in surveys if survey.conditions]),
             interference=[survey.interference for survey in surveys if survey.interference],
         )
         sites.append(data)
     return sites
+
+
+def _usual(surveyed: Sequence[Conditions]) -> Conditions | None:
+    """Return a site's last conditions, with its usual noise: at the end the needle may move."""
+    if not surveyed:
+        return None
+    noise_rms = statistics.median(one.noise_rms for one in surveyed)
+    return structs.replace(surveyed[-1], noise_rms=noise_rms)
 
 
 def _settings(cover: Cover) -> dict[str, str]:

@@ -91,18 +91,27 @@ def scatter_plot(muscle: Muscle) -> Element:
     if box := limit_box(muscle, *axes):
         chart.box(*box, "limits")
     chart.axes("Duration, ms", f"Amplitude, {symbol(muscle.amplitude_unit)}")
-    labelled: list[tuple[float, float]] = []
-    for kept in muscle.distinct:
-        found = kept.unit.parameters
-        x, y = float(chart.x(found.duration_ms)), float(chart.y(found.amplitude))
+    found = [kept.unit.parameters for kept in muscle.distinct]
+    dots = [(float(chart.x(one.duration_ms)), float(chart.y(one.amplitude))) for one in found]
+    taken = list(dots)
+    for kept, (x, y) in zip(muscle.distinct, dots, strict=True):
         chart.add("circle", cx=x, cy=y, r=3.5, fill=unit_colour(kept.unit.unit), class_="unit")
-        if muscle.outlying(found):
+        if outlying := muscle.outlying(kept.unit.parameters):
             chart.add("circle", cx=x, cy=y, r=6, class_="outlier")
-        crowded = any(abs(x - other[0]) < 26 and abs(y - other[1]) < 10 for other in labelled)
-        if not crowded and (muscle.outlying(found) or len(muscle.distinct) <= 12):
-            labelled.append((x, y))
-            chart.add("text", kept.name, x=x + 8, y=y + 3)
+        if (outlying or len(dots) <= 12) and (place := _free_beside(x, y, taken)):
+            taken.append(place)
+            chart.add("text", kept.name, x=place[0], y=place[1] + 3, text_anchor="middle")
     return chart.svg
+
+
+def _free_beside(
+    x: float, y: float, taken: Sequence[tuple[float, float]]
+) -> tuple[float, float] | None:
+    """Return the middle of a dot's label: right, left, above or below, but on nothing else."""
+    for place in (x + 16, y), (x - 16, y), (x, y - 12), (x, y + 12):
+        if all(abs(place[0] - other[0]) > 15 or abs(place[1] - other[1]) > 9 for other in taken):
+            return place
+    return None
 
 
 def raster_plot(site: SiteData, span_s: tuple[float, float], gaps: Iterable[GapMessage]) -> Element:
@@ -110,7 +119,8 @@ def raster_plot(site: SiteData, span_s: tuple[float, float], gaps: Iterable[GapM
     rows = len(site.units)
     size = (470, 34 + 15 * rows)
     chart = Chart("Firings", size, Axis(*span_s), Axis(0, rows), (38, 6, 10, 28))
-    chart.axes("Time, s")
+    whole = span_s[0] <= site.start_s and site.end_s <= span_s[1]
+    chart.axes("Time, s" if whole else "Time, s: the busiest stretch")
     for gap in gaps:
         if gap.end_s > span_s[0] and gap.start_s < span_s[1]:
             chart.box(np.clip([gap.start_s, gap.end_s], *span_s).tolist(), (0, rows), "gap")

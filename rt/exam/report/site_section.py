@@ -49,10 +49,14 @@ def _quality(site: SiteData, data: ReportData) -> str:
         rms = statistics.median(epoch.rms for epoch in site.interference)
         facts.append(f"Median RMS {amplitude(rms, unit)}")
     if found := site.conditions:
-        facts.append(f"Noise {amplitude(found.noise_rms, unit)}")
+        facts.append(f"Background {amplitude(found.noise_rms, unit)}")
         if found.mains_hz:
             facts.append(f"{found.mains_hz:.0f} Hz hum {amplitude(found.hum_rms, unit)}, cancelled")
         facts.append(f"Units explain {percent(found.explained)} of the spikes' energy")
         if found.too_dense and data.profile == "needle":
             facts.append("Too dense to sort")
+    if any(
+        np.size(site.firings.get(kept.unit.unit, ())) < kept.unit.firings for kept in site.units
+    ):
+        facts.append("A row begins once its unit is known; the table counts earlier firings too")
     return " · ".join(facts)

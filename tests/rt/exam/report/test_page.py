@@ -70,6 +70,19 @@ def test_doubtful_units_stay_out_of_the_summary_unless_the_examiner_vouches_for_
     assert "1 distinct unit " in page.text and "Duration, ms | 7.0 |" in page.text
 
 
+def test_neighbours_in_the_scatter_are_both_named_each_on_its_free_side():
+    page = Page(report([make_kept(make_unit(n, 500, 8.0 + n)) for n in (1, 2)]))
+    start = page.elements.index(("circle", page.of_class("unit")[0]))
+    dot, label, next_dot, next_label = (found for _, found in page.elements[start : start + 4])
+    places = [float(x) for x in (label["x"], dot["cx"], next_dot["cx"], next_label["x"])]
+    assert places == sorted(places)
+
+
+def test_a_raster_that_lacks_a_units_first_firings_says_so():
+    pages = [report([make_kept(make_unit(1, firings=count))]) for count in (100, 108)]
+    assert ["A row begins once" in page for page in pages] == [False, True]
+
+
 def test_an_unnamed_muscle_meets_a_one_muscle_table_openly_and_another_muscle_never():
     def text(muscle):
         kept = [make_kept(make_unit(1), muscle=muscle)]
