@@ -13,7 +13,9 @@ from drivers.units import uv_per
 _SEARCHED_ROWS = 8
 _COMMENT_MARK = re.compile(r"^ *(?:#+(?![,;\t])|%+|//) ?")
 _STATEMENT = re.compile(r'[^\t,;"(]*(?:=|:\s*[-\d\[{"\'])|\s*\{')  # a key and its value, or JSON
-_KEYED = re.compile(rf'"?(?:units?|{RATE})(?: ?\(hz\))?:?"?[,;\t][^,;\t]+[,;\t]*', re.IGNORECASE)
+_KEYED = re.compile(
+    rf'"?(?:units?|{RATE})(?: ?\(hz\))?:?"?(?:[,;\t]|(?<=:))[^,;\t]+[,;\t]*', re.IGNORECASE
+)
 _KEY_AND_WORDS = re.compile(r"[\w ]+: [^\t,;:]+")  # "Unit: mV" names no two columns
 _WORD_WITH_UNIT = re.compile(r"\S+(?:\s+[(\[][^)\]]*[)\]])?")
 _NO_NAME = re.compile(r"[-\d.,e+ ]*\d *(k?hz|m?s)?|\W*", re.IGNORECASE)

@@ -31,6 +31,7 @@ class Layout(NamedTuple):
     header: list[str]  # every line above the first row of samples
     columns: list[int]  # those that hold numbers
     first_row: list[str]
+    width: int = 0  # the cells of a usual row, up to its last number
     sideways: bool = False  # each line is a channel
     indexed: bool = False  # the first column of numbers rises, as time and counters do
     clocked: bool = False  # some column does, and so shows whether a row is missing
@@ -90,6 +91,7 @@ def find_layout(path: Path) -> Layout:
         lines[: _with_garbled_rows(start, rows, dialect)],
         columns,
         first_row,
+        width,
         indexed=rising[0],
         clocked=len(columns) > 1 and any(rising),
         spaced=skips > len(body) / 3,

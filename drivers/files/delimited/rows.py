@@ -89,26 +89,37 @@ class Rows:
     def _parse_cell_by_cell(self, lines: list[str], first_line: int) -> NDArray[np.float64]:
         dialect, columns = self._layout.dialect, self._layout.columns
         rows: list[list[float | None]] = []
-        for number, line in enumerate(lines, first_line):
-            cells = dialect.split(line)
+        split = list(map(dialect.split, lines))
+        unplaced = self._unplaced(split)
+        for place, (line, cells) in enumerate(zip(lines, split, strict=True)):
             blank = not any(cells) and line.strip() != '""'  # which is how pandas writes NaN
             if is_comment(line) or (blank and not self._blanks_are_samples):
                 continue
             cells += [""] * (columns[-1] + 1 - len(cells))
             values = [dialect.number(cells[c]) if cells[c] else math.nan for c in columns]
+            if place in unplaced:
+                values = [values[0] if self._layout.indexed else None] + [None] * len(values[1:])
             if not blank and None not in values and not self._overflows(cells):
                 self._faults_within = self._faults
             elif not blank and line in self._header:
                 continue
             else:
                 self._faults += 1
-                self._first_fault = self._first_fault or (number, line)
+                self._first_fault = self._first_fault or (first_line + place, line)
                 if self._layout.clocked and all(v is None or v != v for v in values):
                     continue  # a remark, not a sample
                 if values[0] is None or None not in values:  # such as "Mean, 0.3"
                     values = [None] * len(columns)
             rows.append(values)
         return np.array(rows, float).reshape(-1, len(columns))
+
+    def _unplaced(self, rows: list[list[str]]) -> set[int]:
+        """Return the short rows among full ones: spaces do not show which cell is empty."""
+        if self._layout.dialect.separator != " ":
+            return set()
+        short = [len(cells) < self._layout.width for cells in rows]
+        end = max((place for place, is_short in enumerate(short) if not is_short), default=0)
+        return {place for place in range(end) if short[place] and rows[place]}
 
     def _overflows(self, cells: list[str]) -> bool:
         """Whether a row has numbers beyond the table, as when a decimal comma splits a cell."""

@@ -245,6 +245,14 @@ def test_without_a_time_column_a_damaged_row_keeps_its_place(saved, form, row, l
     assert warning.startswith("1 line") and f"line {row + 3}:" in warning
 
 
+def test_an_empty_fixed_width_cell_moves_no_other_into_its_column(saved):
+    lines = table("time_s emg_uv force\n", "{s:8.4f}{uv:8.1f}{other:8.1f}").splitlines()
+    lines[301] = lines[301][:8] + " " * 8 + lines[301][16:]
+    _, samples, (warning,) = load(saved("\n".join(lines)))
+    assert_allclose(samples[:, 0], np.where(np.arange(len(UV)) == 300, np.nan, UV), rtol=1e-6)
+    assert "line 302" in warning
+
+
 def test_beside_a_time_column_a_blank_row_is_no_sample(saved):
     text = table("emg_uv,time_s\n", "{uv},{s}").replace(",0.1\n", ",0.1\n\n")
     assert_allclose(load(saved(text))[1][:, 0], UV, rtol=1e-6)
@@ -259,6 +267,7 @@ def test_beside_a_time_column_a_blank_row_is_no_sample(saved):
         (table("fs: 1000\nSampling rate: 500\n", "{uv}"), "several rates"),
         (table("time_s,a,b\n", "{s},{uv},{other}"), "--channel .* 0 'a', 1 'b'"),
         (table("time_s,emg,force\n", "{s},{uv} uV,{other}"), "column 2 .* not a plain number"),
+        (table("# Unit: mV\n", "{n}\t"), "time or counter columns only"),
         (table("n,time_s\n", "{n},{s}"), "time or counter columns only"),
         (table("", "{uv:.0f},{flag}", values=abs(UV)), "decimal comma or two columns"),
         ("".join(f"{n};{uv * 9:,.0f}\n" for n, uv in enumerate(UV)), "decimals or thousands"),
