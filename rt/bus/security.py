@@ -23,6 +23,8 @@ def make_engine_keys(folder: Path) -> bool:
     """Make an engine's key folder. Return False, changing nothing, if it has keys already."""
     if (folder / "engine.key_secret").exists():
         return False
+    if folder.is_file():
+        raise InputError(f"{folder} is a file: name a folder for the keys.")
     _make_pair(folder, "engine")
     _allow(folder, folder, "local")
     return True

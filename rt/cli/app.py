@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -62,9 +63,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     """Run a command, and exit with 0 if it is done, 1 if it failed, 2 on bad usage or input."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # our matrices are small, and idle threads spin
-    for output in (sys.stdout, sys.stderr):
-        if isinstance(output, io.TextIOWrapper):
-            output.reconfigure(errors="backslashreplace")  # not every console can show "µ"
+    _mend_streams()
     try:
         sys.exit(app(arguments, prog_name="muapscope", standalone_mode=False))
     except typer.TyperException as error:
@@ -75,3 +74,13 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     except (MuapscopeError, OSError) as error:
         complain(describe(error))
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _mend_streams() -> None:
+    # A service or pythonw has none. The recording must not get the number that libraries log to.
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
+    for output in (sys.stdout, sys.stderr):
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="backslashreplace")  # not every console can show "µ"

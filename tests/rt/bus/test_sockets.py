@@ -205,6 +205,8 @@ def test_keys_are_private_and_never_replaced(tmp_path):
     for name in ("desk", "../up"):
         with pytest.raises(InputError):
             security.add_viewer(tmp_path, name)
+    with pytest.raises(InputError, match="is a file"):
+        security.make_engine_keys(tmp_path / "engine.key")
     assert [path.stat().st_mode & 0o077 for path in before] == [0, 0, 0]
     assert before == {path: path.read_bytes() for path in before}
 

@@ -166,6 +166,15 @@ def test_ctrl_c_after_the_exam_never_costs_the_results(tmp_path, monkeypatch, ca
     assert ("it was interrupted" in capsys.readouterr().err) == skips
 
 
+def test_an_exam_needs_no_standard_streams(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("stdin", "stdout", "stderr"):
+        monkeypatch.setattr(sys, name, None)
+    options = ("--headless", "--speed", "max", "--duration", 1, "--publish", ANY_PORT)
+    assert run("demo", "--record", "exams", *options) == 0
+    assert {path.name for path in find_exam(tmp_path / "exams").iterdir()} >= RESULTS
+
+
 def test_a_replay_keeps_the_files_name_off_the_bus_and_feeds_the_example(tmp_path):
     name = "Ada Example [red].wav"
     soundfile.write(tmp_path / name, simulate(60).samples / 5000, 20_000, subtype="FLOAT")
