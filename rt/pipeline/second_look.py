@@ -32,7 +32,7 @@ class SecondLook:
         self._found: list[UnitTrain] = []  # of the sites that have ended
         self._hindsight: Hindsight | None = None  # of this site, once it has a signal
         self._units: dict[int, WholeHistory] = {}  # of this site, by the node's serial
-        self._result: Sorting | None = None
+        self._named = False
         self._blocks: list[Floats] = []  # the signal from sample `_first` to `_received`
         self._first = self._sorted = self._received = 0
 
@@ -64,19 +64,18 @@ class SecondLook:
 
     def result(self, next_unit: int) -> Sorting:
         """Return all the sites, once the last has ended."""
-        if self._result is None:
+        if not self._named:
             self._name_units(next_unit)
-            found, self._found = self._found, []
-            end_s = self._start_s + self._received / self._profile.rate_hz
-            units = sorted((train.unit for train in found), key=lambda unit: unit.unit)
-            self._result = Sorting(Firings(found, end_s), units)
-        return self._result
+        end_s = self._start_s + self._received / self._profile.rate_hz
+        units = sorted((train.unit for train in self._found), key=lambda unit: unit.unit)
+        return Sorting(Firings(self._found, end_s), units)
 
     def _name_units(self, next_unit: int) -> None:
         """A unit keeps the id, and the main spike, that it had live."""
         trains = {index: train.times_s for index, train in enumerate(self._found)}
         matches = compare(trains, self._live).matches
         self._live.clear()
+        self._named = True
         for index, (unit, times_s, confidences) in enumerate(self._found):
             match = matches[index]
             if isinstance(match.partner, int) and match.matched > match.false:

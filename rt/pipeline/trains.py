@@ -12,7 +12,7 @@ from rt.pipeline.units import UnitHistory
 from rt.profiles import Profile
 from rt.results import Firing, Unit
 
-_FIRINGS_AT_A_TIME = 4096
+_WINDOW_S = 10.0
 
 
 class UnitTrain(NamedTuple):
@@ -48,45 +48,58 @@ class WholeHistory(UnitHistory):
     def close(self, profile: Profile, calibrated: bool) -> UnitTrain:
         """Measure the unit, and give up its firings."""
         self.train = cast(Any, np.column_stack(self._columns))
+        unit = self.measure(profile, calibrated)
         times_s, confidences, _ = map(np.asarray, self._columns)
-        return UnitTrain(self.measure(profile, calibrated), times_s, confidences)
+        order = times_s.argsort(kind="stable")  # a merger may have shifted one past the next
+        times_s[:], confidences[:] = times_s[order], confidences[order]
+        return UnitTrain(unit, times_s, confidences)
 
 
 class Firings(Sequence[Firing]):
-    """The firings of some units in order of time. Each is made when it is asked for."""
+    """The firings of some rising trains in order of time, made a window at a time when needed."""
 
     def __init__(self, trains: Sequence[UnitTrain], decided_s: float) -> None:
-        self._decided_s = decided_s
-        times_s = [np.empty(0), *(train.times_s for train in trains)]
-        order = np.concatenate(times_s).argsort(kind="stable")
-        self._confidences = np.concatenate([[], *(train.confidences for train in trains)])[order]
-        ids = np.array([train.unit.unit for train in trains], np.int32)
-        self._units = ids.repeat([len(train.times_s) for train in trains])[order]
-        self._times_s = np.concatenate(times_s)
-        self._times_s.sort()
+        self._trains, self._decided_s = trains, decided_s
+        self._spans_s = np.reshape([train.times_s[[0, -1]] for train in trains], (-1, 2))
+        first_s, last_s = (self._spans_s.min(), self._spans_s.max()) if trains else (0, 0)
+        self._edges_s = np.arange(first_s, last_s + 2 * _WINDOW_S, _WINDOW_S)
+        self._before = np.zeros(len(self._edges_s), int)  # how many firings precede each edge
+        for train in trains:
+            self._before += train.times_s.searchsorted(self._edges_s)
+        self._latest: tuple[int, list[Firing]] = -1, []
 
     def __len__(self) -> int:
-        return len(self._times_s)
+        return int(self._before[-1])
 
     @overload
     def __getitem__(self, index: int) -> Firing: ...
     @overload
     def __getitem__(self, index: slice) -> list[Firing]: ...
     def __getitem__(self, index: int | slice) -> Firing | list[Firing]:
-        times_s, units, confidences = (
-            column[index].tolist() for column in (self._times_s, self._units, self._confidences)
-        )
-        if not isinstance(index, slice):
-            return Firing(times_s, units, self._decided_s, confidences)
-        rows = zip(times_s, units, confidences, strict=True)
-        return [Firing(time_s, unit, self._decided_s, sure) for time_s, unit, sure in rows]
+        if isinstance(index, slice):
+            return [self[place] for place in range(len(self))[index]]
+        place = range(len(self))[index]
+        number = int(self._before.searchsorted(place, "right")) - 1
+        if (latest := self._latest)[0] != number:
+            latest = self._latest = number, self._window(number)
+        return latest[1][place - self._before[number]]
 
     def __iter__(self) -> Iterator[Firing]:
-        for first in range(0, len(self), _FIRINGS_AT_A_TIME):
-            yield from self[first : first + _FIRINGS_AT_A_TIME]
+        for number in np.flatnonzero(np.diff(self._before)).tolist():
+            yield from self._window(number)
 
     def __eq__(self, other: object) -> bool:
         return list(self) == list(other) if isinstance(other, Firings | list) else NotImplemented
 
     def __repr__(self) -> str:
         return f"<{len(self)} firings>"
+
+    def _window(self, number: int) -> list[Firing]:
+        edges_s, (firsts_s, lasts_s) = self._edges_s[number : number + 2], self._spans_s.T
+        firings = []
+        for index in np.flatnonzero((firsts_s < edges_s[1]) & (lasts_s >= edges_s[0])).tolist():
+            unit, times_s, confidences = self._trains[index]
+            within = slice(*times_s.searchsorted(edges_s))
+            rows = zip(times_s[within].tolist(), confidences[within].tolist(), strict=True)
+            firings += [Firing(time_s, unit.unit, self._decided_s, sure) for time_s, sure in rows]
+        return sorted(firings, key=lambda firing: firing.time_s)

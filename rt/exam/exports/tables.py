@@ -42,9 +42,9 @@ def write_live(path: Path, firings: Iterable[Firing]) -> None:
     _write(path, ("time_s", "unit", "decided_s", "confidence"), rows)
 
 
-def write_firings(path: Path, firings: Iterable[tuple[float, int, float]]) -> None:
-    """Write firings.csv: the time, unit and confidence of the final firings, in the order given."""
-    rows = ((_seconds(time_s), unit, _cell(confidence)) for time_s, unit, confidence in firings)
+def write_firings(path: Path, firings: Iterable[Firing]) -> None:
+    """Write firings.csv: the final answer, in the order given."""
+    rows = ((_seconds(firing.time_s), firing.unit, _cell(firing.confidence)) for firing in firings)
     _write(path, ("time_s", "unit", "confidence"), rows)
 
 

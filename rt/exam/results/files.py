@@ -1,5 +1,6 @@
 """The result files of an exam or a recording."""
 
+import heapq
 import itertools
 import re
 from collections import Counter, defaultdict
@@ -7,21 +8,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 from msgspec.structs import replace
 
 from drivers.source import Channel
 from rt.exam.analysis import Final
 from rt.exam.events import AnyEvent, Enveloped, Gauged, Measured, Sorted, amplitude_unit
 from rt.exam.exports import tables
-from rt.exam.results.spool import FiringSpool
+from rt.exam.results.spool import TIME, FiringSpool, batches
 from rt.exam.state.examination import Examination
-from rt.exam.state.ledger import Ledger
 from rt.exam.surface.tables import SurfaceTables
 from rt.results import Firing, UnitChange
-
-_FIRINGS_AT_A_TIME = 4096
-_FINAL_ROW = np.dtype([("time_s", "f8"), ("unit", "i4"), ("confidence", "f8")])
 
 
 class Results:
@@ -50,14 +46,11 @@ class Results:
             units, firings = _joined(own)
             revised, staying = self._judge(label, units)
             ledger = self.examination.ledger(label)
-            kept = itertools.chain(
-                (firing for firing in firings if firing.unit in revised),
-                (f for f in self.live[label] if ledger.owner(f.unit) in staying) if staying else (),
-            )
-            self._final[label] = FiringSpool()
-            while some := list(itertools.islice(kept, _FIRINGS_AT_A_TIME)):
-                self._final[label].extend(some)
-                self.examination.take(Sorted(0.0, label, some, []))
+            again = (firing for firing in firings if firing.unit in revised)
+            as_shown = (f for f in self.live[label] if staying and ledger.owner(f.unit) in staying)
+            self._final[label] = FiringSpool(heapq.merge(again, as_shown, key=TIME))
+            for batch in batches(self._final[label]):
+                self.examination.take(Sorted(0.0, label, batch, []))
             ledger.keep_only(staying)
             for found in units:
                 if found.unit.unit in revised:
@@ -111,11 +104,16 @@ class Results:
         calibrated = self._channels[label].calibrated and all(
             kept.amplitude_unit == "uV" for kept in units.values()
         )
-        owner = cache(ledger.owner)
+        owner, shift_s = cache(ledger.owner), cache(ledger.shift_s)
         live = self.live[label]
         tables.write_live(folder / "live.csv", (replace(f, unit=owner(f.unit)) for f in live))
-        final = self._final.get(label, live)
-        counts = _write_final(folder, (f for f in final if owner(f.unit) in units), ledger)
+        final = FiringSpool(
+            replace(firing, time_s=firing.time_s + shift_s(firing.unit), unit=owner(firing.unit))
+            for firing in self._final.get(label, live)
+            if owner(firing.unit) in units
+        )
+        tables.write_firings(folder / "firings.csv", final.by_time())
+        counts = Counter(firing.unit for firing in final)
         # Live, a unit also counts the firings before it was published.
         measured = [replace(kept.unit, firings=counts[number]) for number, kept in units.items()]
         site_numbers = {number: kept.site for number, kept in units.items()}
@@ -132,16 +130,6 @@ def unused_name(name: str, taken: set[str]) -> str:
         number += 1
         found = f"{name}-{number}"
     return found
-
-
-def _write_final(folder: Path, firings: Iterable[Firing], ledger: Ledger) -> Counter[int]:
-    """Write firings.csv with the merges applied, and return how many rows each unit has."""
-    owner, shift_s = cache(ledger.owner), cache(ledger.shift_s)
-    merged = ((f.time_s + shift_s(f.unit), owner(f.unit), f.confidence) for f in firings)
-    rows = np.fromiter(merged, _FINAL_ROW)
-    order = rows["time_s"].argsort(kind="stable")
-    tables.write_firings(folder / "firings.csv", (rows[index].item() for index in order))
-    return Counter(map(int, rows["unit"]))
 
 
 def _joined(finals: list[Final]) -> tuple[list[Measured], Iterator[Firing]]:

@@ -12,7 +12,7 @@ from rt.pipeline.units import UnitHistory
 
 
 def test_the_final_firings_serve_as_a_list(monkeypatch):
-    monkeypatch.setattr(trains, "_FIRINGS_AT_A_TIME", 7)
+    monkeypatch.setattr(trains, "_WINDOW_S", 0.03)
     firings = rt.sort(simulate(3).samples, 20_000).firings
     listed = list(firings)
     assert len(listed) == len(firings) > 100

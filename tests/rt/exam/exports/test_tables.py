@@ -12,7 +12,6 @@ from rt.exam.exports.eaf import write_eaf
 from rt.results import Firing, FiringStatistics, MuapParameters, Unit
 
 FIRINGS = [Firing(0.25, 3, 0.26, 0.9), Firing(0.3, -1, 0.31, 0), Firing(3599.999951, 3, 3600, 1)]
-FINAL = [(firing.time_s, firing.unit, firing.confidence) for firing in FIRINGS]
 UNIT = Unit(
     unit=3, state="active", firings=2, first_s=0.25, last_s=3599.999951,
     waveform=[0.0, -120.5, 300.0, 1.0], waveform_rate_hz=20000, spike_index=1,
@@ -26,7 +25,7 @@ UNIT = Unit(
 
 def test_firings_read_back_to_the_microsecond(tmp_path):
     tables.write_live(tmp_path / "live.csv", iter(FIRINGS))
-    tables.write_firings(tmp_path / "firings.csv", FINAL)
+    tables.write_firings(tmp_path / "firings.csv", FIRINGS)
     live, final = (pd.read_csv(tmp_path / name) for name in ("live.csv", "firings.csv"))
     assert list(live)[:3] == ["time_s", "unit", "decided_s"]
     assert live.values.tolist()[2] == [3599.999951, 3, 3600, 1]
@@ -54,11 +53,11 @@ def test_no_uncalibrated_number_stands_under_a_microvolt_heading(tmp_path):
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     def failing():
-        yield FINAL[0]
+        yield FIRINGS[0]
         raise OSError(28, "No space left on device")
 
     path = tmp_path / "firings.csv"
-    tables.write_firings(path, FINAL)
+    tables.write_firings(path, FIRINGS)
     with pytest.raises(MuapscopeError, match="No space left"):
         tables.write_firings(path, failing())
     assert list(tmp_path.iterdir()) == [path]

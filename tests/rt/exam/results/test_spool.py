@@ -1,5 +1,6 @@
 import tempfile
 
+import numpy as np
 import pytest
 
 from drivers.errors import MuapscopeError
@@ -17,6 +18,13 @@ def test_firings_come_back_exactly_from_memory_and_from_disk():
     spool.extend(FIRINGS[5000:])
     assert list(spool) == FIRINGS
     assert list(reading) == FIRINGS[1:]
+
+
+@pytest.mark.parametrize(("count", "disorder"), [(0, 1), (9000, 3), (9000, 100_000)])
+def test_they_come_by_time_however_far_out_of_order_with_ties_as_added(count, disorder):
+    late = np.random.default_rng(0).integers(disorder, size=count).tolist()
+    firings = [Firing(n // 2 + by, n, 0, 0) for n, by in enumerate(late)]
+    assert list(FiringSpool(firings).by_time()) == sorted(firings, key=lambda f: f.time_s)
 
 
 def test_an_unusable_temporary_folder_is_named_as_the_cause(tmp_path, monkeypatch):
