@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rt.dsp.jit import Floats, entry
-from rt.dsp.mains import MainsCanceller, MainsSetting
+from rt.dsp.mains import MainsCanceller, MainsSetting, cancel_hum
 from rt.dsp.resample import Resampler
 from rt.profiles import Profile
 
@@ -20,6 +20,8 @@ class Conditioner:
     def __init__(self, rate_hz: float, profile: Profile, mains_hz: MainsSetting = "auto") -> None:
         if not 0 < rate_hz < math.inf:
             raise ValueError(f"rate_hz must be a positive number, not {rate_hz}")
+        if not isinstance(profile, Profile):
+            raise TypeError(f"profile must be rt.NEEDLE or rt.SURFACE, not {profile!r}")
         self.resampler = Resampler(rate_hz, profile.rate_hz)
         self.mains = MainsCanceller(profile.rate_hz, mains_hz)
         self._leak = 1 - math.exp(-2 * math.pi * profile.highpass_hz / profile.rate_hz)
@@ -39,18 +41,18 @@ class Conditioner:
         return self._clean(self.resampler.flush())
 
     def _clean(self, samples: Floats) -> Floats:
-        self._offset = _remove_offset(samples, self._offset, self._leak)
-        self.mains.cancel(samples)
+        self._offset = _remove_offset_and_hum(samples, self._offset, self._leak, self.mains.states)
         return samples
 
 
 @entry
-def _remove_offset(samples: Floats, offset: float, leak: float) -> float:
-    """A first-order high-pass, in place, that starts afresh after missing samples."""
+def _remove_offset_and_hum(samples: Floats, offset: float, leak: float, mains: np.ndarray) -> float:
+    """Work in place. The high-pass is of first order, and starts afresh after missing samples."""
     for index in range(samples.size):
         if math.isnan(offset):
             offset = samples[index]
         excess = samples[index] - offset
         offset += leak * excess
-        samples[index] = excess if abs(excess) > 1e-25 else excess * 0  # no denormal numbers
+        excess *= abs(excess) > 1e-25  # no denormal numbers
+        samples[index] = cancel_hum(mains[0], np.float32(excess))
     return offset

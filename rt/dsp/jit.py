@@ -23,7 +23,8 @@ Floats: TypeAlias = NDArray[np.float32]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: sorting amplifies a last-bit difference, and a replay must match what was shown.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+# No runtime: compiled code cannot allocate, and counts no references.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def layout(**fields: Any) -> np.dtype:
@@ -31,15 +32,10 @@ def layout(**fields: Any) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-def blank(record_layout: np.dtype) -> Record:
-    """Return a zeroed record."""
-    return np.zeros(1, record_layout)[0]
-
-
 def kernel(function: Function) -> Function:
-    """Compile a function that only other compiled functions call. It cannot allocate."""
+    """Compile a function that only other compiled functions call."""
     # Unlike njit, this does not compile the function again for each constant argument.
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:

@@ -6,11 +6,11 @@ the EMG around them, so a signal without hum passes all but untouched.
 """
 
 import math
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
-from rt.dsp.jit import Floats, Record, entry, kernel, layout
+from rt.dsp.jit import Record, kernel, layout
 from rt.dsp.vectors import dot
 
 MainsSetting = Literal["auto", "off", 50, 60]
@@ -67,11 +67,13 @@ _STATE = layout(
 
 
 class MainsCanceller:
-    """Finds out by itself whether there is hum, and at which frequency, unless it is told."""
+    """The state for `cancel_hum`. Unless told, it finds out whether there is hum, and at what."""
 
     def __init__(self, rate_hz: float, mains_hz: MainsSetting = "auto") -> None:
-        self._states = np.zeros(1, _STATE)
-        self._state = state = self._states[0]
+        if mains_hz not in get_args(MainsSetting):
+            raise ValueError(f'mains_hz must be 50, 60, "auto" or "off", not {mains_hz!r}')
+        self.states = np.zeros(1, _STATE)
+        self._state = state = self.states[0]
         state["rate_hz"], state["clip"] = rate_hz, np.inf
         state["frame"] = round(_FRAME_S * rate_hz)
         state["stride"] = max(int(rate_hz / _KNOTS_PER_S), 1)
@@ -79,10 +81,6 @@ class MainsCanceller:
             comb["nominal_hz"] = comb["hz"] = hz
             if mains_hz in ("auto", hz):
                 comb["lines"] = min(_HARMONICS, int(0.48 * rate_hz / hz))
-
-    def cancel(self, samples: Floats) -> None:
-        """Take the hum out of the samples, in place."""
-        _cancel(self._states, samples)
 
     @property
     def hum_rms(self) -> float:
@@ -95,19 +93,18 @@ class MainsCanceller:
         return float(self._state["combs"][self._state["chosen"]]["hz"]) if self.hum_rms else None
 
 
-@entry
-def _cancel(states: np.ndarray, samples: Floats) -> None:
-    state = states[0]
-    for index in range(samples.size):
-        if state.until_knot == 0:
-            _pass_knot(state)
-        state.until_knot -= 1
-        cleaned = samples[index] - (state.next_hum - state.until_knot * state.slope)
-        samples[index] = cleaned
-        if not math.isnan(cleaned):
-            state.present += 1
-            state.magnitude += abs(cleaned)
-            state.heard += min(max(cleaned, -state.clip), state.clip)
+@kernel
+def cancel_hum(state: Record, sample: np.float32) -> np.float32:
+    """Return the next sample without its hum."""
+    if state.until_knot == 0:
+        _pass_knot(state)
+    state.until_knot -= 1
+    cleaned = sample - (state.next_hum - np.float32(state.until_knot) * state.slope)
+    if not math.isnan(cleaned):
+        state.present += 1
+        state.magnitude += abs(cleaned)
+        state.heard += min(max(cleaned, -state.clip), state.clip)
+    return cleaned
 
 
 @kernel
@@ -169,7 +166,7 @@ def _end_frame(state: Record) -> None:
             _measure(state, comb, gain)
         comb.power = 0
         for line in range(comb.lines):
-            comb.power += abs(_trusted(comb, line, state.frames, gain)) ** 2 / 2
+            comb.power += _squared(_trusted(comb, line, state.frames, gain)) / 2
     if state.combs[1 - state.chosen].power > 2 * state.combs[state.chosen].power:
         state.chosen = 1 - state.chosen
     for index in range(2):
@@ -188,10 +185,10 @@ def _measure(state: Record, comb: Record, gain: float) -> None:
         ramp = complex(comb.ramp_cos[line], comb.ramp_sin[line])
         found = left + complex(comb.cut_cos[line], comb.cut_sin[line]) + ramp * frame / 2
         expected = comb.amplitude[line]
-        surprise = abs(found - expected) ** 2
+        surprise = _squared(found - expected)
         if frames > 1:
             comb.scatter[line] += max(1 / (frames - 1), gain) * (surprise - comb.scatter[line])
-            clarity = abs(expected) ** 2 / (comb.scatter[line] + 1e-30)
+            clarity = _squared(expected) / (comb.scatter[line] + 1e-30)
             if clarity > 1:
                 turn = found * expected.conjugate()
                 slip += clarity * (line + 1) * math.atan2(turn.imag, turn.real)
@@ -212,7 +209,7 @@ def _trusted(comb: Record, line: int, frames: int, gain: float) -> complex:
     if frames < 3:
         return 0j
     chance = _STANDS_CLEAR * comb.scatter[line] * gain / 2 * (1 + 20 / (frames - 1) ** 2)
-    doubt = chance / (abs(comb.amplitude[line]) ** 2 + 1e-30)
+    doubt = chance / (_squared(comb.amplitude[line]) + 1e-30)
     return comb.amplitude[line] * max(1 - doubt**2, 0.0)
 
 
@@ -232,3 +229,8 @@ def _aim(comb: Record, frame: int, frames: int, gain: float) -> None:
             comb.silent = False
         comb.ramp_cos[line] = (target.real - comb.cut_cos[line]) / frame
         comb.ramp_sin[line] = (target.imag - comb.cut_sin[line]) / frame
+
+
+@kernel
+def _squared(amplitude: complex) -> float:
+    return amplitude.real**2 + amplitude.imag**2

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rt.dsp.jit import Floats, Record, blank, entry, kernel, layout
+from rt.dsp.jit import Floats, Record, entry, kernel, layout
 
 Flaw = Literal["not_finite", "flat", "clipping"]
 
@@ -44,7 +44,8 @@ class QualityMonitor:
     def __init__(self, rate_hz: float, limits: tuple[float, float] | None = None) -> None:
         self._hold = HOLD_S * rate_hz
         self._asked_at = 0
-        state = self._state = blank(_STATE)
+        self._states = np.zeros(1, _STATE)
+        self._state = state = self._states[0]
         margin = NEAR_LIMIT * (limits[1] - limits[0]) if limits else 0.0
         low, high = limits or (-math.inf, math.inf)
         state["low"], state["high"] = low + margin, high - margin
@@ -54,7 +55,7 @@ class QualityMonitor:
 
     def push(self, samples: ArrayLike) -> None:
         """Take the next samples."""
-        _watch(self._state, np.array(samples, np.float32))
+        _watch(self._states, np.array(samples, np.float32))
 
     def flaws(self) -> list[Flaw]:
         """Return the flaws of the last second, or since the last call if that is longer ago."""
@@ -67,7 +68,8 @@ class QualityMonitor:
 
 
 @entry
-def _watch(state: Record, samples: Floats) -> None:
+def _watch(states: np.ndarray, samples: Floats) -> None:
+    state = states[0]
     for sample in samples:
         state.taken += 1
         if not math.isfinite(sample):

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from functools import cache
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from rt.dsp.jit import Floats, entry, kernel
 from rt.dsp.vectors import copy, dot
 
 _PHASES = 512
+_PIECE = 1024  # inputs taken at a time
 _KAISER_BETA = 7.0
-_ABSURD = 1e15  # anything larger counts as missing, since its square would overflow
+_ABSURD = np.float32(1e15)  # anything larger counts as missing, since its square would overflow
 
 
+@cache
 def sinc_table(phases: int, reach: int, cutoff: float, beta: float) -> Floats:
     """Return interpolation weights, one row for each of the fractions 0, 1/phases, ... 1.
 
@@ -37,7 +40,7 @@ class Resampler:
         stretch = max(self._step, 1.0)
         self.reach = 1 if in_hz == out_hz else 4 * math.ceil(reach * stretch / 4)
         self._table = sinc_table(_PHASES, self.reach, band / stretch, _KAISER_BETA)
-        self._tail = np.zeros(2 * self.reach, np.float32)  # the latest inputs
+        self._known = np.zeros(2 * self.reach + _PIECE, np.float32)  # opens with the latest inputs
         self._taken = 0
         self._given = 0
         self._last = sys.maxsize  # the last input, once it is known
@@ -46,7 +49,7 @@ class Resampler:
         """Return the output samples that these inputs complete."""
         out = np.empty(int(samples.size / self._step) + 2, np.float32)
         count = _interpolate(
-            self._tail, samples, self._taken, self._given, self._step, self._table, out
+            self._known, samples, self._taken, self._given, self._step, self._table, out
         )
         self._taken += samples.size
         self._given += count
@@ -55,38 +58,42 @@ class Resampler:
     def flush(self) -> Floats:
         """Return the last outputs, as if the last value stood from now on."""
         self._last = self._taken - 1
-        return self.push(np.repeat(self._tail[-1:], self.reach))
+        return self.push(np.repeat(self._known[2 * self.reach - 1], self.reach))
 
     def last_input(self, output_index: int) -> int:
         """Return the index of the latest input sample that an output sample draws on."""
-        return min(int(output_index * self._step) + self.reach, self._last)
+        latest = int(output_index * self._step) + self.reach
+        return latest if latest < self._last else self._last
 
 
 @entry
 def _interpolate(
-    tail: Floats, samples: Floats, taken: int, given: int, step: float, table: Floats, out: Floats
+    known: Floats, samples: Floats, taken: int, given: int, step: float, table: Floats, out: Floats
 ) -> int:
-    taps = tail.size
+    taps, count = table.shape[1], 0
     if not taken and samples.size:  # as if the first value had always stood
-        tail[:] = samples[0]
-    known = np.empty(taps + samples.size, np.float32)
-    copy(known, tail, taps)
-    copy(known[taps:], samples, samples.size)
-    copy(tail, known[samples.size :], taps)
-    return _weigh(known, taken - taps, given, step, table, out)
+        known[:taps] = samples[0]
+    for start in range(0, samples.size, _PIECE):
+        size, first = min(samples.size - start, _PIECE), taken + start - taps
+        copy(known[taps:], samples[start:], size)
+        count += _weigh(known[: taps + size], first, given + count, step, table, out[count:])
+        copy(known, known[size:], taps)
+    for index in range(count):
+        out[index] = out[index] if abs(out[index]) < _ABSURD else np.float32(np.nan)
+    return count
 
 
 @kernel
 def _weigh(known: Floats, first: int, given: int, step: float, table: Floats, out: Floats) -> int:
     """Fill `out` from output `given` on, as far as the inputs `known` from `first` on allow."""
     taps = table.shape[1]
+    lead = first + taps // 2 - 1
     for count in range(out.size):
         position = (given + count) * step
-        before = int(position)
-        near = known[before + 1 - taps // 2 - first :]
-        if near.size < taps:
+        before = np.floor(position)
+        start = np.uint64(int(before) - lead)  # unsigned indices spare numba a check for each
+        if start > np.uint64(known.size - taps):
             return count
-        weights = table[int((position - before) * _PHASES + 0.5)]
-        total = dot(weights, near, taps) if step != 1 else near[0]
-        out[count] = total if abs(total) < _ABSURD else np.nan
+        weights = table[np.uint64((position - before) * _PHASES + 0.5)]
+        out[count] = dot(weights, known[start:], taps) if step != 1 else known[start]
     return out.size

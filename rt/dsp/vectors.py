@@ -106,6 +106,25 @@ def correlate(signal: Floats, weights: Floats, taps: int, out: Floats, count: in
 
 
 @kernel
+def whole_vectors(count: int) -> int:
+    """Round a count up, so that a loop over it needs no scalar tail."""
+    return (count + LAGS - 1) & -LAGS
+
+
+@kernel
+def highest(values: Floats, count: int) -> int:
+    """Return the index of the first highest of `count` values, if that is positive.
+
+    Positive floats order as their bits do, and a maximum of integers vectorises.
+    """
+    best = 0
+    for index in range(whole_vectors(count)):
+        bits = int(np.float32(values[index]).view(np.int32))
+        best = max(best, (bits << 32 | count - 1 - index) if index < count else 0)
+    return count - 1 - (best & 0xFFFFFFFF)
+
+
+@kernel
 def add(target: Floats, source: Floats, factor: float, count: int) -> None:
     scale = np.float32(factor)
     for index in range(count):

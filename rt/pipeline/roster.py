@@ -7,13 +7,12 @@ from rt.pipeline.sweeps import HISTORY_S, SweepCollector, no_discharges
 from rt.pipeline.units import UnitHistory
 from rt.profiles import Profile
 from rt.results import UNASSIGNED, Firing, UnitChange
-from rt.sorting.online import Event, sorting_rate_hz
+from rt.sorting.online import Event, places_per_s
 from rt.sorting.state import (
     CONFIRMATION,
     DISOWNING,
     FIRING,
     MERGER,
-    PHASES,
     RECALL,
     RETIREMENT,
     SPIKE,
@@ -30,7 +29,7 @@ class Roster:
     def __init__(self, profile: Profile, start_s: float, first_unit: int) -> None:
         self.next_unit = first_unit
         self._profile, self._start_s = profile, start_s
-        self._places_per_s = sorting_rate_hz(profile) * PHASES
+        self._places_per_s = places_per_s(profile)
         self._batch = profile.samples(_BATCH_MS)
         self._collector = SweepCollector(profile)
         self._active: dict[int, UnitHistory] = {}  # by the node's serial
@@ -63,29 +62,26 @@ class Roster:
 
     def read(self, event: Event, sample: int, decided_s: float) -> Firing | UnitChange | None:
         """Take an event, decided at a wide-band sample. Return what it means to a user."""
-        self.catch_up(sample)
-        since_start_s = event.place / self._places_per_s
+        if self._gathered + self._batch <= sample:
+            self.catch_up(sample)
+        kind, since_start_s = event.kind, event.place / self._places_per_s
         time_s = self._start_s + since_start_s
-        if event.kind == SPIKE:
+        if kind == SPIKE:
             return Firing(time_s, UNASSIGNED, decided_s, 0.0)
-        if event.kind == CONFIRMATION:
-            unit = UnitHistory(self.next_unit, no_discharges(self._profile), _REMEMBERED_FIRINGS)
-            self._active[event.serial] = unit
-            self.next_unit += 1
-            return UnitChange(time_s, unit.unit, "active")
-        if event.serial not in self._active:
+        if kind == CONFIRMATION:
+            return self._admit(event, time_s)
+        if (unit := self._active.get(event.serial)) is None:
             return None
-        unit = self._active[event.serial]
         position = since_start_s * self._profile.rate_hz
-        if event.kind == DISOWNING:
+        if kind == DISOWNING:
             unit.disown(time_s, position)
             return None
-        if event.kind not in (FIRING, RECALL):
+        if kind not in (FIRING, RECALL):
             return self._end(event, time_s)
         if decided_s - time_s < HISTORY_S:
             unit.note(time_s, event.confidence, event.whole_since)
             self._collector.add(position, unit.discharges)
-        if event.kind == FIRING:
+        if kind == FIRING:
             return Firing(time_s, unit.unit, decided_s, event.confidence)
         self._gather(sample)  # a new unit can be measured at once
         return None
@@ -95,6 +91,12 @@ class Roster:
         changes = [UnitChange(time_s, unit.unit, "retired") for unit in self._active.values()]
         self._active, self._past = {}, []
         return changes
+
+    def _admit(self, event: Event, time_s: float) -> UnitChange:
+        unit = UnitHistory(self.next_unit, no_discharges(self._profile), _REMEMBERED_FIRINGS)
+        self._active[event.serial] = unit
+        self.next_unit += 1
+        return UnitChange(time_s, unit.unit, "active")
 
     def _end(self, event: Event, time_s: float) -> UnitChange:
         unit = self._active.pop(event.serial)

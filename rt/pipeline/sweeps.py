@@ -12,6 +12,7 @@ from rt.profiles import Profile
 _KEPT_SWEEPS = 64
 HISTORY_S = 2.5  # a discharge may be handed in this long after it happened
 _SLOWEST_RATE = 0.05
+_FADES = 8  # each end of what is subtracted fades over this part of its length
 _PHASES, _TAPS = 16, 8
 _WEIGHTS = sinc_table(_PHASES, _TAPS // 2, 1.0, 5.0)
 _ONES = np.ones(4096, np.float32)  # longer than any sweep
@@ -57,8 +58,7 @@ class SweepCollector:
         self._before, after = sweep_window(profile)
         self._length = self._before + after
         self._history = round(HISTORY_S * profile.rate_hz) + 2 * self._length
-        fade = np.minimum(np.arange(self._length), np.arange(self._length)[::-1]) / self._length
-        self._taper = np.minimum(8 * fade, 1).astype(np.float32)
+        self._scratch = np.empty(self._length, np.float32)
         self._residual = np.full(self._history, np.nan, np.float32)
         self._origin = -self._history
         self._end = 0
@@ -78,18 +78,18 @@ class SweepCollector:
             self._origin, filled = self._end - self._history, self._history
         self._residual[filled : filled + signal.size] = signal
         self._end += signal.size
+        length, subtracted = self._length, self._subtracted
         waiting, self._waiting = self._waiting, []
         for position, owner in waiting:
-            if position + self._length >= self._end:
+            if position + length >= self._end:
                 self._waiting.append((position, owner))
                 continue
-            if self._subtracted and self._subtracted[0][0] < position - 4 * self._length:
-                self._collect(position - self._length)  # within a long signal, the means keep up
-            sweep = np.empty(self._length, np.float32)
-            start = position - self._before - self._origin
-            _subtract(self._residual, start, owner.mean, self._taper, sweep)
-            self._subtracted.append((position, owner, sweep))
-        self._collect(self._end - 3 * self._length)  # by now, every neighbour is subtracted
+            if subtracted and subtracted[0][0] < position - 4 * length:
+                self._collect(position - length)  # within a long signal, the means keep up
+            sweep, start = np.empty(length, np.float32), position - self._before - self._origin
+            _subtract(self._residual, start, owner.mean, sweep, self._scratch)
+            subtracted.append((position, owner, sweep))
+        self._collect(self._end - 3 * length)  # by now, every neighbour is subtracted
 
     def finish(self) -> None:
         """Take in the last discharges, whose ends are missing."""
@@ -102,32 +102,38 @@ class SweepCollector:
         return 1.4826 * float(np.median(np.abs(recent - np.median(recent)))) if recent.size else 0.0
 
     def _collect(self, before: float) -> None:
-        subtracted, self._subtracted = self._subtracted, []
-        for discharge in subtracted:
+        later = []
+        for discharge in self._subtracted:
             position, owner, sweep = discharge
             if position >= before:
-                self._subtracted.append(discharge)
+                later.append(discharge)
                 continue
             owner.count += 1
+            rate = 1 / owner.count if owner.count * _SLOWEST_RATE < 1 else _SLOWEST_RATE
             start = position - self._before - self._origin
-            _restore(self._residual, start, sweep, owner.mean, max(1 / owner.count, _SLOWEST_RATE))
+            _restore(self._residual, start, owner.mean, sweep, rate, self._scratch)
             owner.keep(position, sweep)
+        self._subtracted[:] = later
 
 
 @entry
-def _subtract(residual: Floats, start: float, mean: Floats, taper: Floats, sweep: Floats) -> None:
+def _subtract(residual: Floats, start: float, mean: Floats, sweep: Floats, room: Floats) -> None:
     """Subtract a unit's mean, faded at its ends, and keep that in `sweep`."""
+    last, slope = np.int32(sweep.size - 1), np.float32(_FADES / sweep.size)
     for index in range(sweep.size):
-        sweep[index] = mean[index] * taper[index]
-    whole, shifted = int(start), np.empty(sweep.size - _TAPS, np.float32)
+        inside = np.float32(np.int32(min(index, last - index)))
+        sweep[index] = mean[index] * min(inside * slope, np.float32(1))
+    whole, shifted = int(start), room[_TAPS:]
     correlate(sweep, _WEIGHTS[round((1 - start + whole) * _PHASES)], _TAPS, shifted, shifted.size)
     add(residual[whole + _TAPS // 2 :], shifted, -1.0, shifted.size)
 
 
 @entry
-def _restore(residual: Floats, start: float, sweep: Floats, mean: Floats, rate: float) -> None:
+def _restore(
+    residual: Floats, start: float, mean: Floats, sweep: Floats, rate: float, error: Floats
+) -> None:
     """Add the residual to the waveform that was subtracted, and move the mean towards the sum."""
-    whole, error = int(start), np.empty_like(sweep)
+    whole = int(start)
     weights = _WEIGHTS[round((start - whole) * _PHASES)]
     correlate(residual[whole + 1 - _TAPS // 2 :], weights, _TAPS, error, error.size)
     add(sweep, error, 1.0, sweep.size)

@@ -37,7 +37,10 @@ class UnitHistory:
     def note(self, time_s: float, confidence: float, whole_since: float) -> None:
         """Count a firing. `whole_since` is the same for firings with no gap between them."""
         self.firings += 1
-        self.first_s, self.last_s = min(self.first_s, time_s), max(self.last_s, time_s)
+        if time_s < self.first_s:
+            self.first_s = time_s
+        if time_s > self.last_s:
+            self.last_s = time_s
         self.train.append((time_s, confidence, whole_since))
 
     def disown(self, time_s: float, position: float) -> None:

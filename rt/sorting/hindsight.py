@@ -9,6 +9,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from rt.dsp.jit import Floats
@@ -77,10 +78,10 @@ class Hindsight:
         # The pause keeps intervals from being measured from one pass to the next.
         for event in self._sorter.push(np.concatenate([samples, self._pause])):
             if event.kind in (FIRING, SPIKE) and event.serial != NOBODY:
-                found[event.serial].append(event._replace(place=event.place - start))
+                found[event.serial].append(replace(event, place=event.place - start))
             elif event.kind == MERGER:
                 moved = found.pop(event.serial, [])
-                found[event.other] += [old._replace(place=old.place + event.shift) for old in moved]
+                found[event.other] += [replace(old, place=old.place + event.shift) for old in moved]
                 shift_s = int(self._state["direction"]) * event.shift / self._sorter.places_per_s
                 self.mergers.append((event.serial, event.other, shift_s))
         return found

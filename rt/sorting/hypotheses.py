@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rt.dsp.jit import Record, kernel
-from rt.dsp.vectors import add, copy
+from rt.dsp.vectors import add, copy, whole_vectors
 from rt.sorting.rhythm import REFRACTORY, rhythm_cost
 from rt.sorting.state import CORE_HALF, HALF, PHASES, TENTATIVE, WIDTH
 from rt.sorting.templates import climb, put
@@ -25,8 +25,9 @@ def duplicate(search: Record, target: Record, source: Record) -> None:
     target.count, target.cost = source.count, source.cost
     for member in range(source.count):
         target.nodes[member], target.places[member] = source.nodes[member], source.places[member]
-    copy(target.residual, source.residual, search.length + HALF)
-    copy(target.variance, source.variance, search.length + HALF)
+    length = whole_vectors(search.length + HALF)
+    copy(target.residual, source.residual, length)
+    copy(target.variance, source.variance, length)
 
 
 @kernel
@@ -109,7 +110,7 @@ def _misfit_cost(search: Record, hypothesis: Record) -> float:
     alone instead of being patched together from known ones.
     """
     blocks, scaled, floor = search.length // _BLOCK, search.scaled, search.noise
-    for index in range(blocks * _BLOCK):
+    for index in range(whole_vectors(blocks * _BLOCK)):
         scaled[index] = hypothesis.residual[index] ** 2 / max(hypothesis.variance[index], floor)
     for block in range(blocks):
         total = np.float32(0)

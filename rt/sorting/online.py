@@ -1,21 +1,25 @@
 """The online sorter, as Python sees it: samples in, events out."""
 
+import struct
+from itertools import starmap
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from rt.dsp import whitening
 from rt.dsp.jit import Floats
 from rt.dsp.resample import Resampler
 from rt.profiles import NEEDLE, Profile
-from rt.sorting.state import FREE, NOBODY, PHASES, SAMPLES_PER_MS, STATE, ms
+from rt.sorting.state import EVENT, FREE, NOBODY, PHASES, SAMPLES_PER_MS, STATE, ms
 from rt.sorting.stream import KEPT, advance, mirror
 
 _BAND = 0.84  # of the sorter's Nyquist frequency; the rest would spoil sub-sample alignment
 _CHUNK = ms(100)  # so short that its events always fit
+_ROW = struct.Struct("".join(EVENT[name].char for name in EVENT.names or ()))  # faster than NumPy
 
 
-class Event(NamedTuple):
+class Event(msgspec.Struct, frozen=True, gc=False):
     """A row of `state.EVENT`."""
 
     kind: int
@@ -45,6 +49,11 @@ def sorting_rate_hz(profile: Profile) -> float:
     return 1000 * SAMPLES_PER_MS * NEEDLE.spike_ms / profile.spike_ms
 
 
+def places_per_s(profile: Profile) -> float:
+    """Return how many places, the sorter's finest steps of time, make a second."""
+    return sorting_rate_hz(profile) * PHASES
+
+
 def sorting_resampler(profile: Profile) -> Resampler:
     """Return what takes the wide-band signal to the sorter's rate, with little delay."""
     return Resampler(profile.rate_hz, sorting_rate_hz(profile), reach=6, band=_BAND)
@@ -55,10 +64,10 @@ class OnlineSorter:
 
     def __init__(self, profile: Profile, source_hz: float, effort: Effort = LIVE) -> None:
         self.rate_hz = sorting_rate_hz(profile)
-        self.places_per_s = self.rate_hz * PHASES
+        self.places_per_s = places_per_s(profile)
         self._states = np.zeros(1, STATE)
         self.state = state = self._states[0]
-        self._events = state["events"]
+        self._events = state["events"].view(np.uint8).data
         state["second"] = round(self.rate_hz)
         state["evidence"] = min(min(source_hz, profile.rate_hz) / (_BAND * self.rate_hz), 1)
         state["patience"], state["longest"] = ms(effort.patience_ms), ms(effort.longest_ms)
@@ -73,7 +82,8 @@ class OnlineSorter:
         """Sort samples. If the signal `ends` with them, decide what is still open."""
         if samples.size <= _CHUNK:
             count = advance(self._states, samples, ends)
-            return [*map(Event._make, self._events[:count].tolist())] if count else []
+            rows = self._events[: count * _ROW.size]
+            return [*starmap(Event, _ROW.iter_unpack(rows))] if count else []
         *chunks, last = (
             samples[start : start + _CHUNK] for start in range(0, samples.size, _CHUNK)
         )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rt.dsp.jit import Record, kernel
+from rt.dsp.jit import Floats, Record, kernel
+from rt.dsp.vectors import highest, whole_vectors
 from rt.sorting.state import CORE, CORE_HALF, FREE, NODES, PHASES
 from rt.sorting.templates import overlaps
 
@@ -17,14 +18,7 @@ def propose(state: Record, hypothesis: Record, first: int, last: int) -> None:
     Nodes rank by the share of the energy around that place which they would remove.
     """
     search, count = state.search, last - first + 1
-    energy, near = search.running_energy, hypothesis.residual[first - CORE_HALF :]
-    for index in range(count + CORE):
-        energy[index + 1] = energy[index] + near[index] ** 2
-    most = np.float32(0)
-    for lag in range(count):
-        local = max(energy[lag + CORE] - energy[lag], search.noise)
-        most = max(most, local)
-        search.local_weight[lag] = 1 / local
+    most = _weigh_lags(search, hypothesis.residual[first - CORE_HALF :], count)
     search.proposed = 0
     for index in range(NODES):
         template = state.nodes[index].template
@@ -39,24 +33,31 @@ def propose(state: Record, hypothesis: Record, first: int, last: int) -> None:
 
 
 @kernel
+def _weigh_lags(search: Record, near: Floats, count: int) -> np.float32:
+    """Weigh each lag by the inverse of the energy around it, and return the most energy."""
+    energy, total = search.running_energy, np.float32(0)
+    for index in range(count + CORE):
+        total += near[index] ** 2
+        energy[index + 1] = total
+    for lag in range(count):
+        search.scaled[lag] = max(energy[lag + CORE] - energy[lag], search.noise)
+        search.local_weight[lag] = np.float32(1) / search.scaled[lag]
+    return search.scaled[highest(search.scaled, count)]
+
+
+@kernel
 def _best_lag(search: Record, template: Record, first: int, count: int) -> tuple[int, float]:
     whole, halves, shares = search.correlation[0], search.correlation[1], search.scaled
-    heard = template.core_energy[CORE]
-    for lag in range(count):
-        shares[lag] = (np.float32(2) * max(whole[lag], halves[lag]) - heard) * search.local_weight[
-            lag
-        ]
-    for lag in range(
-        max(search.length - first - CORE_HALF + 1, 0), count
-    ):  # its end is yet to come
-        unheard = heard - template.core_energy[search.length - first - lag + CORE_HALF]
-        shares[lag] += unheard * search.local_weight[lag]
-    best, score = 0, np.float32(_LEAST_SHARE)
-    for lag in range(count):
-        if shares[lag] > score:
-            best, score = lag, shares[lag]
+    heard, weights = template.core_energy[CORE], search.local_weight
+    for lag in range(whole_vectors(count)):
+        shares[lag] = (np.float32(2) * max(whole[lag], halves[lag]) - heard) * weights[lag]
+    reach = search.length - first + CORE_HALF
+    for lag in range(max(reach - CORE + 1, 0), count):  # the template's end is yet to come
+        at, unheard = np.uint64(lag), heard - template.core_energy[np.uint64(reach - lag)]
+        shares[at] += unheard * weights[at]
+    best = highest(shares, count)
     between = halves[best] > whole[best] and best < count - 1
-    return (first + best) * PHASES + between * (PHASES // 2), float(score)
+    return (first + best) * PHASES + between * (PHASES // 2), float(shares[best])
 
 
 @kernel

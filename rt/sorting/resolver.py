@@ -61,12 +61,14 @@ def _set_scene(state: Record) -> None:
 @kernel
 def _expand(state: Record, parent: Record, children: int, born: int) -> int:
     """Offer the beam each likely way of adding a member to a hypothesis."""
-    search, first, last = state.search, NOBODY, NOBODY
-    for index in range(search.first + _LEAD, min(search.last + SPAN, search.length)):
-        if is_active(parent.residual, index, parent.variance[index - SPAN // 2]):
-            first, last = index if first == NOBODY else first, index
-    if first == NOBODY:
+    search = state.search
+    first, last = search.first + _LEAD, min(search.last + SPAN, search.length) - 1
+    while first <= last and not _is_unexplained(parent, first):
+        first += 1
+    if first > last:
         return born
+    while not _is_unexplained(parent, last):
+        last -= 1
     propose(
         state,
         parent,
@@ -82,6 +84,11 @@ def _expand(state: Record, parent: Record, children: int, born: int) -> int:
             if search.trial.cost < search.best.cost:
                 duplicate(search, search.best, search.trial)
     return born
+
+
+@kernel
+def _is_unexplained(hypothesis: Record, index: int) -> bool:
+    return is_active(hypothesis.residual, index, hypothesis.variance[index - SPAN // 2])
 
 
 @kernel

@@ -192,6 +192,7 @@ STATE = layout(
     nodes=(NODE, NODES),
     seeds=(SEED, SEEDS),
     serials=np.int64,
+    reviewed_at=np.int64,  # on the clock `trace.heard`
     logged=np.int64,
     learnt=np.int64,
     log=(ENTRY, LOG),

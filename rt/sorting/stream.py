@@ -50,7 +50,8 @@ def advance(states: np.ndarray, samples: Floats, ends: bool) -> int:
             _skip(state, index < samples.size)
         elif trace.heard % FRAME == 0:
             _catch_up(state)
-        if not missing and trace.heard % (state.second // REVIEWS_PER_S) == 0:
+        if trace.heard == state.reviewed_at + state.second // REVIEWS_PER_S:
+            state.reviewed_at = trace.heard
             review(state)
             if not state.prewhitened and adapt_whitener(state.whitener):
                 _rewhiten_map(state)

@@ -217,6 +217,13 @@ def test_a_wrong_call_says_what_is_wrong():
         rt.Sorter(20_000).push(np.zeros((10, 2)))
     with pytest.raises(ValueError, match="rate_hz"):
         rt.Sorter(0)
+    for mains_hz in (55, "50", None):
+        with pytest.raises(ValueError, match="50, 60"):
+            rt.Sorter(20_000, mains_hz=mains_hz)
+    with pytest.raises(TypeError, match=r"rt\.NEEDLE"):
+        rt.Sorter(20_000, profile="needle")
+    with pytest.raises(ValueError, match="0 or more"):
+        rt.Sorter(20_000).skip(-5)
     with pytest.raises(RuntimeError, match="second_look"):
         rt.Sorter(20_000).final()
 
