@@ -15,6 +15,9 @@ _PUSH = 0.1
 _NEAR_BOUNDARY = 0.95
 _LEAST_JIGGLE = 0.002
 _MOST_JIGGLE = 0.6
+_ANCHORED_AFTER = 1000  # wins; from then on a shape's centre is held where it was
+_ANCHOR_EVERY = 10
+_FASTEST_RETURN = 2e-5  # samples per win: 0.07 ms an hour, so a true change of shape moves no times
 
 
 @kernel
@@ -48,6 +51,7 @@ def learn(state: Record, entry: Record) -> None:
         error[index] *= np.sqrt(expected / max(power[index], expected))
     if node.wins * _SLOWEST_RATE > 1:
         _hold_in_place(shape, error, state.spare)
+        add(shape, state.spare, _strayed(node, state.direction) / 2, WIDTH)
     add(shape, error, rate, WIDTH)  # equations 2 and 4
     refresh(node.template, state.spare)
     if entry.confidence < _NEAR_BOUNDARY and _has_runner_up(state, entry):
@@ -56,11 +60,30 @@ def learn(state: Record, entry: Record) -> None:
 
 @kernel
 def _hold_in_place(shape: np.ndarray, error: np.ndarray, slope: np.ndarray) -> None:
-    """Take out of an error what would only move a shape in time, or its firings would creep."""
+    """Take out of an error what would only move a shape in time, or its firings would creep.
+
+    Leaves the change of the shape over two samples in `slope`.
+    """
     slope[0] = slope[WIDTH - 1] = 0
     for index in range(1, WIDTH - 1):
         slope[index] = shape[index + 1] - shape[index - 1]
     add(error, slope, -dot(error, slope, WIDTH) / dot(slope, slope, WIDTH), WIDTH)
+
+
+@kernel
+def _strayed(node: Record, direction: int) -> float:
+    """Return by how many samples to move a shape back, against what creep is left over hours."""
+    if node.wins % _ANCHOR_EVERY:
+        return 0.0
+    moment, weight = 0.0, 0.0
+    for index in range(WIDTH):
+        moment += (index - HALF) * node.template.focus[index] ** 2
+        weight += node.template.focus[index] ** 2
+    away = direction * moment / weight - node.anchor
+    if node.wins < _ANCHORED_AFTER:
+        node.anchor += 0.1 * away
+        return 0.0
+    return direction * math.copysign(_ANCHOR_EVERY * _FASTEST_RETURN, away)
 
 
 @kernel

@@ -34,7 +34,7 @@ def found_node(state: Record, shape: Floats, wins: int, jiggle: float) -> int:
     node = state.nodes[slot]
     state.serials += 1
     node.role, node.serial, node.second = TENTATIVE, state.serials, state.second * PHASES
-    node.wins, node.jiggle = wins, jiggle
+    node.wins, node.jiggle, node.anchor = wins, jiggle, 0
     node.born = node.not_before = node.heard_at = state.trace.heard
     node.fired = node.reviewed = node.compared = node.examined = node.swept = node.guides = 0
     node.period = node.regularity = node.violations = 0

@@ -58,6 +58,7 @@ NODE = layout(
     # Its shape
     template=TEMPLATE,
     jiggle=np.float32,  # variance between discharges, as a share of the envelope
+    anchor=np.float64,  # where the centre of its power belongs, in samples from the main spike
     wins=np.int64,
     swept=np.int64,
     sweeps=(np.float32, (SWEEPS, WIDTH)),  # a ring

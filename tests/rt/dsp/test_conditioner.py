@@ -1,11 +1,11 @@
-from dataclasses import replace
-
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rt.dsp.conditioner import Conditioner
+from rt.dsp.mains import MainsCanceller, cancel_hum
 from rt.dsp.resample import Resampler
 from rt.profiles import NEEDLE, SURFACE
 
@@ -23,11 +23,16 @@ def resample(samples, in_hz, out_hz):
     return np.concatenate([resampler.push(samples.astype(np.float32)), resampler.flush()])
 
 
+@numba.njit
+def cancel_in_place(states, samples):
+    for index in range(samples.size):
+        samples[index] = cancel_hum(states[0], samples[index])
+
+
 def cancel(samples, rate_hz=20_000, mains_hz="auto"):
-    unfiltered = replace(NEEDLE, rate_hz=rate_hz, highpass_hz=0)
-    conditioner = Conditioner(rate_hz, unfiltered, mains_hz)
-    samples = np.append(0, samples[1:])  # the first is taken for the offset
-    return np.concatenate([conditioner.push(samples), conditioner.flush()]), conditioner.mains
+    canceller, cleaned = MainsCanceller(rate_hz, mains_hz), samples.astype(np.float32)
+    cancel_in_place(canceller.states, cleaned)
+    return cleaned, canceller
 
 
 def hum(t, hz):
@@ -90,7 +95,7 @@ def test_the_canceller_does_not_ring_after_a_spike(with_hum):
 def test_a_canceller_that_is_off_changes_nothing():
     samples = hum(seconds(2, 20_000), 50).astype(np.float32)
     cleaned, canceller = cancel(samples, mains_hz="off")
-    assert np.array_equal(cleaned[1:], samples[1:])
+    assert np.array_equal(cleaned, samples)
     assert canceller.mains_hz is None
 
 

@@ -5,7 +5,6 @@ from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 
 from rt.dsp import whitening
-from rt.dsp.jit import blank
 from rt.dsp.vectors import correlate, dot
 
 
@@ -23,7 +22,7 @@ def test_vector_kernels_match_numpy():
 
 
 def test_the_filter_solves_the_normal_equations_and_knows_how_it_changed():
-    whitener = blank(whitening.WHITENER).view(np.recarray)
+    whitener = np.zeros(1, whitening.WHITENER)[0].view(np.recarray)
     lags = np.arange(whitening.ORDER + 1)
     whitener.correlation[:] = 0.9**lags * np.cos(0.5 * lags)
     whitener.taps[:2], whitener.frames = (1, 0.2), 100
