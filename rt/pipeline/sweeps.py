@@ -119,9 +119,9 @@ class SweepCollector:
 @entry
 def _subtract(residual: Floats, start: float, mean: Floats, sweep: Floats, room: Floats) -> None:
     """Subtract a unit's mean, faded at its ends, and keep that in `sweep`."""
-    last, slope = np.int32(sweep.size - 1), np.float32(_FADES / sweep.size)
+    last, slope = sweep.size - 1, np.float32(_FADES / sweep.size)
     for index in range(sweep.size):
-        inside = np.float32(np.int32(min(index, last - index)))
+        inside = np.float32(min(index, last - index))
         sweep[index] = mean[index] * min(inside * slope, np.float32(1))
     whole, shifted = int(start), room[_TAPS:]
     correlate(sweep, _WEIGHTS[round((1 - start + whole) * _PHASES)], _TAPS, shifted, shifted.size)
