@@ -19,7 +19,7 @@ class MethodChoice(StrEnum):
 
 
 def analyze(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings or exams.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Recordings or exams.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Results go to DIR/<file stem>/.")],
     method: Annotated[
         MethodChoice, typer.Option(help="The live sorter, or a batch method of the 1999 paper.")

@@ -13,10 +13,16 @@ from rt.cli.progress import progress_bar
 
 def export(
     source: Annotated[
-        Path, typer.Argument(help="A result folder, an exam, a recording or an annotation.")
+        Path,
+        typer.Argument(
+            metavar="SOURCE", help="A result folder, an exam, a recording or an annotation."
+        ),
     ],
     target: Annotated[
-        Path, typer.Argument(help="A new file: .eaf or .csv for firings, .hea or .edf for signal.")
+        Path,
+        typer.Argument(
+            metavar="TARGET", help="A new file: .eaf or .csv for firings, .hea or .edf for signal."
+        ),
     ],
     channel: options.Channels = None,
     rate: options.Rate = None,

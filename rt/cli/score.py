@@ -11,8 +11,12 @@ from rt.cli.columns import print_columns
 
 
 def score(
-    result: Annotated[Path, typer.Argument(help="A result folder, a CSV of firings or an .eaf.")],
-    reference: Annotated[Path, typer.Argument(help="The true firings, as CSV or .eaf.")],
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result folder, a CSV of firings or an .eaf.")
+    ],
+    reference: Annotated[
+        Path, typer.Argument(metavar="REFERENCE", help="The true firings, as CSV or .eaf.")
+    ],
     after: Annotated[
         float, typer.Option(metavar="SECONDS", help="Leave out the firings before this time.")
     ] = 0.0,

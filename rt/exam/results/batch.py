@@ -100,7 +100,7 @@ def analyze(
         )
     for alarm, held_s in examination.chronicle.alarm_times(length_s):
         where = f" on {alarm.channel}" if alarm.channel and len(channels) > 1 else ""
-        warnings.append(f"{alarm_name(alarm.kind)}{where}, for {held_s:.1f} s.")
+        warnings.append(f"{alarm_name(alarm.kind)}{where}: the alarm stood for {held_s:.1f} s.")
     units = sum(len(examination.units(site)) for site in examination.edits.sites)
     return Summary(
         length_s=length_s,
