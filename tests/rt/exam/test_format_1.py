@@ -1,19 +1,24 @@
 """An exam recorded from the simulator by release 0.1.0. Every later one must open it as it is."""
 
+import json
 import shutil
 from pathlib import Path
 
+import msgspec
 import pytest
 
 from rt.bus.messages import ExamMessage, GapMessage
+from rt.exam.events import NOT_SORTED, AnyEvent
 from rt.exam.feeds.tape import open_tape
 from rt.exam.results.batch import Job, analyze
 from tests.support.engine import RECIPE, replay_engine, rows
 
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+
 
 @pytest.fixture
 def exam(tmp_path):
-    shutil.unpack_archive(Path(__file__).parents[2] / "fixtures" / "exam-format-1.zip", tmp_path)
+    shutil.unpack_archive(FIXTURES / "exam-format-1.zip", tmp_path)
     return tmp_path
 
 
@@ -30,6 +35,25 @@ def test_it_replays_as_it_was_shown(exam):
     assert state.kept[0].unit.parameters.duration_ms == pytest.approx(10)
     assert [(gap.start_s, gap.end_s) for gap in review.of(GapMessage)] == [(2, 2.05)]
     assert tape.warnings == []
+
+
+def holds(found, stored):
+    """Whether every stored field has kept its name and value. Others may have come since."""
+    if isinstance(stored, dict):
+        return all(name in found and holds(found[name], value) for name, value in stored.items())
+    if isinstance(stored, list):
+        return len(found) == len(stored) and all(map(holds, found, stored))
+    return found == stored
+
+
+def test_every_kind_of_event_is_read_with_all_its_fields(exam):
+    """The kinds that a needle exam lacks have a file of their own."""
+    paths = exam / "events.jsonl", FIXTURES / "events-format-1.jsonl"
+    lines = [line for path in paths for line in path.read_bytes().splitlines()]
+    events = [msgspec.json.decode(line, type=AnyEvent) for line in lines]
+    assert holds(msgspec.to_builtins(events), list(map(json.loads, lines)))
+    assert set(map(type, events)) == set(AnyEvent.__args__)
+    assert events[-1].reason == NOT_SORTED
 
 
 def test_it_gives_its_results_and_its_report(exam):
