@@ -7,8 +7,19 @@ from functools import partial
 from typing import Any
 
 from rt.bus import messages
+from rt.bus.gatherer import SignalGatherer
 from rt.bus.publisher import Publisher
-from rt.exam.events import Acted, Enveloped, Gap, Gauged, Guided, Sorted
+from rt.exam.events import (
+    Acted,
+    AnyEvent,
+    Enveloped,
+    Gap,
+    Gauged,
+    Guided,
+    Measured,
+    Screened,
+    Sorted,
+)
 from rt.exam.state.edits import in_words
 from rt.exam.state.examination import Examination
 from rt.exam.track import Track
@@ -27,6 +38,7 @@ class Broadcast:
     def __init__(self, publisher: Publisher, profile: Profile, reference: Reference | None) -> None:
         self._publish = publisher.publish
         self._profile, self._reference = profile, reference
+        self._gatherer = SignalGatherer(profile.rate_hz, self._publish)
         self._repeats: deque[Callable[[], None]] = deque()
         self._repeat_at = 0.0
         self._kept: list[messages.KeptUnit] | None = None  # as every subscriber has them
@@ -48,21 +60,48 @@ class Broadcast:
             self._publish(message)
 
     def signal(self, track: Track, update: Update) -> None:
-        """Publish a stretch of the wide-band signal."""
-        message = messages.SignalMessage(
-            channel=track.label,
-            start_s=update.start_s,
-            rate_hz=self._profile.rate_hz,
-            amplitude_unit=track.amplitude_unit,
-            samples=update.signal,
-        )
-        self._publish(message)
+        """Publish a stretch of the wide-band signal, or keep a very short one for the next."""
+        self._gatherer.add(track.label, track.amplitude_unit, update.start_s, update.signal)
 
-    def gap(self, gap: Gap) -> None:
-        """Publish a gap."""
-        self._publish(gap_message(gap))
+    def flush(self) -> None:
+        """Publish all the signal so far."""
+        self._gatherer.flush()
 
-    def surface(self, event: Enveloped | Gauged, examination: Examination) -> None:
+    def announce(self, event: AnyEvent, examination: Examination, undoable: list[Acted]) -> None:
+        """Publish what an event has changed, once the examination has taken it."""
+        if isinstance(event, Sorted):
+            for change in event.changes:
+                self._units(examination, event.channel, change.unit)
+        elif isinstance(event, Measured):
+            self._units(examination, event.channel, event.unit.unit)
+        elif isinstance(event, Enveloped | Gauged):
+            self._surface(event, examination)
+        elif isinstance(event, Guided):
+            self._protocol(event, examination)
+        elif isinstance(event, Screened):
+            self._verdicts(examination)
+        elif isinstance(event, Gap):
+            self.flush()
+            self._publish(gap_message(event))
+        elif isinstance(event, Acted):
+            self.state(examination, undoable)
+
+    def state(self, examination: Examination, undoable: list[Acted]) -> None:
+        """Publish the exam and all its current units, now."""
+        self.flush()
+        self._queue(examination, undoable)
+        while self._repeats:
+            self._repeats.popleft()()
+
+    def repeat(self, examination: Examination, undoable: list[Acted]) -> None:
+        """Publish a small piece of the state, if any is due."""
+        self._gatherer.flush_stale()
+        if not self._repeats and time.monotonic() >= self._repeat_at:
+            self._queue(examination, undoable)
+        if self._repeats:
+            self._repeats.popleft()()
+
+    def _surface(self, event: Enveloped | Gauged, examination: Examination) -> None:
         """Publish a point of the envelope, or an epoch."""
         shared: dict[str, Any] = {
             "channel": event.channel,
@@ -75,18 +114,18 @@ class Broadcast:
             level = event.found
             self._publish(messages.EnvelopeMessage(time_s=level.time_s, rms=level.rms, **shared))
 
-    def protocol(self, event: Guided, examination: Examination) -> None:
+    def _protocol(self, event: Guided, examination: Examination) -> None:
         """Publish the guided protocol."""
         holds = list(examination.chronicle.holds.values())
         self._publish(messages.ProtocolMessage(guidance=event.guidance, holds=holds))
 
-    def verdicts(self, examination: Examination) -> None:
+    def _verdicts(self, examination: Examination) -> None:
         """Publish a model's verdicts on the current site."""
         for (channel, site_start_s), verdict in examination.chronicle.verdicts.items():
             if site_start_s == examination.site.start_s:
                 self._publish(messages.ScreeningMessage(channel=channel, verdict=verdict))
 
-    def units(self, examination: Examination, channel: str, only: int | None = None) -> None:
+    def _units(self, examination: Examination, channel: str, only: int | None = None) -> None:
         """Publish the current site's units of a channel."""
         resembles = {kept.unit.unit: kept.resembles for kept in examination.current(channel)}
         for entry in examination.entries(channel, examination.site):
@@ -102,25 +141,12 @@ class Broadcast:
                 )
                 self._publish(message)
 
-    def state(self, examination: Examination, undoable: list[Acted]) -> None:
-        """Publish the exam and all its current units, now."""
-        self._queue(examination, undoable)
-        while self._repeats:
-            self._repeats.popleft()()
-
-    def repeat(self, examination: Examination, undoable: list[Acted]) -> None:
-        """Publish a small piece of the state, if any is due."""
-        if not self._repeats and time.monotonic() >= self._repeat_at:
-            self._queue(examination, undoable)
-        if self._repeats:
-            self._repeats.popleft()()
-
     def _queue(self, examination: Examination, undoable: list[Acted]) -> None:
         self._repeat_at = time.monotonic() + REPEAT_EVERY_S
         self._repeats = deque([partial(self._exam, examination, undoable)])
-        self._repeats += (partial(self.units, examination, name) for name in examination.ledgers)
+        self._repeats += (partial(self._units, examination, name) for name in examination.ledgers)
         if examination.chronicle.verdicts:
-            self._repeats.append(partial(self.verdicts, examination))
+            self._repeats.append(partial(self._verdicts, examination))
 
     def _exam(self, examination: Examination, undoable: list[Acted]) -> None:
         site, notes = examination.site, examination.edits.notes

@@ -17,9 +17,6 @@ from rt.exam.events import (
     AnyEvent,
     Cut,
     Enveloped,
-    Gap,
-    Gauged,
-    Guided,
     Item,
     Measured,
     Screened,
@@ -178,36 +175,18 @@ class Engine:
             self._broadcast.firings(event)
         self._journal.log(event)
         examination = self._examination
-        news = isinstance(event, Measured) and (
-            event.unit.unit not in examination.ledger(event.channel).measured
+        is_repeat = isinstance(event, Measured) and (
+            event.unit.unit in examination.ledger(event.channel).measured
         )
         examination.take(event)
-        if shown:
-            self._announce(event, news=news)
+        if shown and not is_repeat:  # a known unit's measures go out with the repeated state
+            self._broadcast.announce(event, examination, self._undoable())
         if self._screener:
             self._screener.take(event)
         if self._guide and isinstance(event, Enveloped):
             for following in self._guide.take(event):
                 self._tell(following)
             self._stopping |= self._guide.finished and not self._awaits_verdict()
-
-    def _announce(self, event: AnyEvent, *, news: bool) -> None:
-        examination = self._examination
-        if isinstance(event, Enveloped | Gauged):
-            self._broadcast.surface(event, examination)
-        elif isinstance(event, Guided):
-            self._broadcast.protocol(event, examination)
-        elif isinstance(event, Screened):
-            self._broadcast.verdicts(examination)
-        elif isinstance(event, Gap):
-            self._broadcast.gap(event)
-        elif isinstance(event, Acted):
-            self._broadcast.state(examination, self._undoable())
-        elif isinstance(event, Sorted):
-            for change in event.changes:
-                self._broadcast.units(examination, event.channel, change.unit)
-        elif isinstance(event, Measured) and news:
-            self._broadcast.units(examination, event.channel, event.unit.unit)
 
     def _attend(self) -> None:
         self._publisher.serve(self._obey)
@@ -232,6 +211,7 @@ class Engine:
         return self._examination.amendments if self._reviewed else self._examination.actions
 
     def _obey(self, command: Command) -> Reply:
+        self._broadcast.flush()  # a command may move the time
         try:
             if isinstance(command, Action):
                 return Reply(ok=True, text=self._act(command))
