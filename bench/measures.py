@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter
 
+from rt.measures.average import trimmed_average
 from rt.measures.muap import measure_muap
 from rt.pipeline.offline import sort
 from rt.presentation.muscle import DOUBTFUL_QUALITY, FEWEST_FIRINGS
@@ -18,6 +19,7 @@ from rt.results import Unit
 from rt.screening.cohort import Reader
 from rt.screening.labels import read_labels
 
+SWEEPS = 30
 COLUMNS = {
     "Duration, ms": (lambda unit: unit.parameters.duration_ms, 1),
     "Amplitude, µV": (lambda unit: unit.parameters.amplitude, 0),
@@ -26,6 +28,7 @@ COLUMNS = {
     "Turns": (lambda unit: unit.parameters.turns, 1),
     "Rate, Hz": (lambda unit: unit.rhythm.rate_hz, 1),
     "Stability": (lambda unit: unit.stability, 2),
+    "Noisy, %": (lambda unit: 100 * unit.parameters.noisy, 0),
 }
 
 
@@ -35,17 +38,18 @@ def trusted(unit: Unit) -> bool:
     return unit.firings >= FEWEST_FIRINGS and not poor
 
 
-def duration_changes(units: list[Unit], noise_uv: float) -> np.ndarray:
-    """Return what slow noise, like that of distant units, does to each average's duration."""
-    white = np.random.default_rng(0).normal(size=(len(units), 2 * len(units[0].waveform)))
-    noises = lfilter([noise_uv * np.sqrt(1 - 0.98**2)], [1, -0.98], white)[:, white.shape[1] // 2 :]
-    noisy = [
-        measure_muap(unit.waveform + noise, unit.spike_index, NEEDLE, calibrated=True)[
-            1
-        ].duration_ms
-        for unit, noise in zip(units, noises, strict=True)
-    ]
-    return np.subtract(noisy, [unit.parameters.duration_ms for unit in units])
+def in_noise(unit: Unit, noise_uv: float, rng: np.random.Generator) -> tuple[float, int, bool]:
+    """Return the change in duration and in turns, and the mark, in a background of slow noise.
+
+    It resembles that of distant units, and leaves `noise_uv` in the average.
+    """
+    length = len(unit.waveform)
+    white = rng.normal(0, noise_uv * np.sqrt(SWEEPS), (SWEEPS, 2 * length))
+    background = lfilter([np.sqrt(1 - 0.98**2)], [1, -0.98], white)[:, length:]
+    average, noise = trimmed_average(unit.waveform + background)
+    _, found = measure_muap(average, unit.spike_index, NEEDLE, calibrated=True, noise=noise)
+    clean = unit.parameters
+    return found.duration_ms - clean.duration_ms, found.turns - clean.turns, found.noisy
 
 
 def main() -> None:
@@ -67,12 +71,15 @@ def main() -> None:
             cells.append(f"{np.mean(means):.{digits}f} ± {np.std(means, ddof=1):.{digits}f}")
         print("|", " | ".join(cells), "|")
 
-    print("\n| Added noise, µV | Mean change in duration, ms | Absolute, ms |\n|---|---|---|")
+    print("\n| Noise, µV | Duration, ms | Absolute | Turns | Absolute | Noisy, % |")
+    print("|---" * 6 + "|")
     units = [unit for people in groups.values() for found in people for unit in found]
     clean = [unit for unit in units if np.std(unit.waveform[:150] + unit.waveform[-150:]) < 2]
-    for noise_uv in 2, 4, 8:
-        changes = duration_changes(clean, noise_uv)
-        print(f"| {noise_uv} | {changes.mean():+.1f} | {np.abs(changes).mean():.1f} |")
+    rng = np.random.default_rng(0)
+    for noise_uv in 2, 4, 8, 16:
+        *changes, marks = np.array([in_noise(unit, noise_uv, rng) for unit in clean]).T
+        cells = [f"{change.mean():+.1f} | {np.abs(change).mean():.1f}" for change in changes]
+        print(f"| {noise_uv} | {' | '.join(cells)} | {100 * marks.mean():.0f} |")
     print(f"\nOn the {len(clean)} cleanest averages.")
 
 

@@ -50,6 +50,7 @@ class MuapParameters(Struct, frozen=True, kw_only=True):
     turns: int
     thickness_ms: float
     size_index: float | None  # needs a calibrated channel
+    noisy: bool = False  # noise hides where it begins and ends, so the duration is rough
 
 
 class FiringStatistics(Struct, frozen=True, kw_only=True):
@@ -79,6 +80,7 @@ class Unit(Struct, frozen=True, kw_only=True):
     last_s: float
     waveform: list[float]  # the wide-band average, baseline removed
     waveform_rate_hz: float
+    waveform_noise: float = 0.0  # its standard error, from how the discharges differ
     spike_index: int  # the sample of `waveform` at which firings are timed
     parameters: MuapParameters
     rhythm: FiringStatistics

@@ -128,12 +128,14 @@ class TerminalTable:
         )
         if hidden := max(len(units) - rows, 0):
             units.sort(key=lambda message: message.unit.state != "active")
+        noisy = any(message.unit.parameters.noisy for message in units[:rows])
+        notes = f"and {hidden} more. " * bool(hidden) + f"{words.ROUGH} Noisy average. " * noisy
         return Group(
             Text(printable(self._headline(status)), style="bold"),
             *(Text(line, style="bold red") for line in _alarm_lines(status)),
             *findings,
             *([] if self._findings.protocol else [_table(units[:rows], status)]),
-            Text(f"and {hidden} more. " * bool(hidden) + words.NOTICE, style="dim"),
+            Text(notes + words.NOTICE, style="dim"),
         )
 
     def _headline(self, status: StatusMessage) -> str:
@@ -184,7 +186,7 @@ def _table(units: list[UnitMessage], status: StatusMessage) -> Table:
             str(unit.firings),
             words.figure(unit.rhythm.rate_hz, 1),
             words.amplitude(muap.amplitude, message.amplitude_unit),
-            words.figure(muap.duration_ms, 1),
+            words.duration(muap),
             str(muap.phases),
             *(str(muap.turns),) * needle,
             words.percent(unit.quality.score if unit.quality else None),

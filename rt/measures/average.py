@@ -1,10 +1,12 @@
 """The average of a unit's discharges."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 
-def trimmed_average(sweeps: NDArray[np.floating]) -> NDArray[np.float64]:
+def trimmed_average(sweeps: NDArray[np.floating]) -> tuple[NDArray[np.float64], float]:
     """Average discharges, leaving out at each sample the values beyond one SD of its mean.
 
     This is section II-E of Christodoulou and Pattichis (1999). Each sweep's own offset is taken
@@ -17,7 +19,8 @@ def trimmed_average(sweeps: NDArray[np.floating]) -> NDArray[np.float64]:
 
     Returns
     -------
-    One value per column; 0 where every sweep is missing.
+    One value per column, 0 where every sweep is missing; and the noise left in them. That is the
+    median column's standard error, so a spike that varies is not taken for noise.
     """
     values = np.array(sweeps, dtype=np.float32, order="C")
     rows, columns = values.shape
@@ -29,13 +32,16 @@ def trimmed_average(sweeps: NDArray[np.floating]) -> NDArray[np.float64]:
     squares = values - np.einsum("ij->j", values) / per_column
     squares *= squares
     squares.put(missing, 0)
+    variances = np.einsum("ij->j", squares) / per_column
+    squared_errors = np.sort(variances / np.maximum(per_column - 1, 1))
     # Two values lie exactly one SD from their mean: rounding must not drop them.
-    kept = squares <= 1.001 * (np.einsum("ij->j", squares) / per_column)
+    kept = squares <= 1.001 * variances
     kept.put(missing, False)
     weights = squares  # reused: fresh memory of this size costs more than the arithmetic
     np.copyto(weights, kept)
     counts = np.maximum(np.ones(rows, np.float32) @ weights, 1)
-    return (np.einsum("ij,ij->j", values, weights) / counts).astype(np.float64)
+    average = np.einsum("ij,ij->j", values, weights) / counts
+    return average.astype(np.float64), math.sqrt(squared_errors[columns // 2])
 
 
 def _known(missing_columns: NDArray[np.intp], table: NDArray[np.float32]) -> NDArray[np.float32]:

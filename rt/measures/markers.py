@@ -4,6 +4,8 @@ Waveforms here are in µV. The paper's lengths are for needle EMG: they are kept
 profile's `average_ms`, which is 25 ms there.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,9 +21,19 @@ DEPARTURE_RANGE_UV = (10.0, 20.0)
 # The rest is not in the paper, whose averages were cleaner than those of a crowded signal.
 FLANK = 7.5 / 25  # at each end of the average, where noise is measured
 DEPARTURE_DEVIATIONS = 3.0
+TAIL_DEVIATIONS = 2.0  # what has departed goes on while it stays above this on the whole
+NOISY_SHARE = 0.5  # of the paper's threshold: with more noise, the markers are rough
 LONGEST_LULL = 3 / 25  # within a potential
 SATELLITE_UV = 20.0
 SATELLITE_HEIGHTS = 5.0  # of a window that holds noise alone
+
+
+class Markers(NamedTuple):
+    """The first and last sample of a MUAP, and whether noise has left them rough."""
+
+    onset: int
+    end: int
+    noisy: bool
 
 
 def baseline(waveform: Waveform, spike_index: int, profile: Profile) -> Waveform:
@@ -41,33 +53,39 @@ def baseline(waveform: Waveform, spike_index: int, profile: Profile) -> Waveform
     return np.interp(np.arange(len(waveform)), (start, max(start + 1, stop)), levels)
 
 
-def onset_and_end(waveform: Waveform, spike_index: int, profile: Profile) -> tuple[int, int]:
-    """Return the first and last sample of a MUAP whose baseline is removed."""
+def find_markers(waveform: Waveform, spike_index: int, profile: Profile, error: float) -> Markers:
+    """Bound a MUAP whose baseline is removed. `error` is the standard error of its samples."""
     flank = _window(FLANK, profile)
-    noise = 1.4826 * _median(np.abs(np.concatenate([waveform[:flank], waveform[-flank:]])))
+    flanks = np.concatenate([waveform[:flank], waveform[-flank:]])
+    noise = max(error, 1.4826 * _median(np.abs(flanks)))
     least, most = DEPARTURE_RANGE_UV
     threshold = min(max(DEPARTURE_SHARE * float(waveform.max() - waveform.min()), least), most)
-    threshold = max(threshold, DEPARTURE_DEVIATIONS * noise)
-    onset = spike_index - _extent(waveform[spike_index::-1], threshold, profile)
-    return onset, spike_index + _extent(waveform[spike_index:], threshold, profile)
+    departure, tail = (max(threshold, n * noise) for n in (DEPARTURE_DEVIATIONS, TAIL_DEVIATIONS))
+    before, after = (
+        _extent(outward, departure, tail, profile)
+        for outward in (waveform[spike_index::-1], waveform[spike_index:])
+    )
+    return Markers(spike_index - before, spike_index + after, noisy=noise > NOISY_SHARE * threshold)
 
 
-def _extent(outward: Waveform, threshold: float, profile: Profile) -> int:
+def _extent(outward: Waveform, departure: float, tail: float, profile: Profile) -> int:
     """Return how many samples the potential reaches from its spike, which is `outward[0]`."""
     width = _window(MARKER_WINDOW, profile)
     if len(outward) <= width:
         return len(outward) - 1
     heights, sizes = _heights(outward, width), np.abs(outward)
-    noise_height, departed = _noise_height(heights), sizes > threshold
+    noise_height, departed = _noise_height(heights), sizes > departure
     # After a lull, only a sharp wave still belongs to the potential: a slow one is noise.
     sharp = heights > max(SATELLITE_UV, SATELLITE_HEIGHTS * noise_height)
     satellites = (sharp & departed[: len(heights)]).nonzero()[0]
     reach = int(satellites[-1]) if satellites.size else 0
     longest_lull = _window(LONGEST_LULL, profile)
-    for departure in (reach + departed[reach:].nonzero()[0]).tolist():
-        if departure - reach > longest_lull:
+    for index in (reach + departed[reach:].nonzero()[0]).tolist():
+        if index - reach > longest_lull:
             break
-        reach = departure
+        reach = index
+    if tail < departure:  # or noise would cut every slow tail short
+        reach += int(np.cumsum(sizes[reach:] - tail).argmax())
     quiet = _quiet_starts(heights[reach:], noise_height)
     start = reach + int(quiet[0]) if quiet.size else len(heights) - 1
     return start + int(sizes[start : start + width].argmin())

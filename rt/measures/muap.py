@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rt.measures.interference import find_turns
-from rt.measures.markers import Waveform, baseline, onset_and_end
+from rt.measures.markers import Waveform, baseline, find_markers
 from rt.profiles import Profile
 from rt.results import MuapParameters
 
 PHASE_UV = 25.0
 TURN_UV = 25.0
+SWING_ERRORS = 2.5  # a phase or a turn must also exceed this many standard errors of the average
 TYPICAL_UV = 400.0  # an uncalibrated potential is measured as if it were this large
 
 
@@ -21,6 +22,7 @@ def measure_muap(
     profile: Profile,
     *,
     calibrated: bool,
+    noise: float = 0.0,
     markers_ms: tuple[float, float] | None = None,
 ) -> tuple[Waveform, MuapParameters]:
     """Remove the baseline of an averaged MUAP and measure it. Polarity does not matter.
@@ -33,6 +35,8 @@ def measure_muap(
         The sample of its main spike.
     calibrated
         Whether it is in µV. If not, the thresholds scale with the potential.
+    noise
+        The standard error of its samples. The thresholds rise where they would lie within it.
     markers_ms
         The examiner's onset and end, from the main spike. `average` is then a waveform that this
         function returned before, and keeps its baseline.
@@ -46,16 +50,21 @@ def measure_muap(
     units_per_uv = 1.0 if calibrated else float(np.ptp(waveform)) / TYPICAL_UV or 1.0
     if markers_ms is None:
         waveform -= units_per_uv * baseline(waveform / units_per_uv, spike_index, profile)
-        onset, end = onset_and_end(waveform / units_per_uv, spike_index, profile)
+        onset, end, noisy = find_markers(
+            waveform / units_per_uv, spike_index, profile, noise / units_per_uv
+        )
     else:
         marked = (spike_index + profile.samples(time_ms) for time_ms in markers_ms)
         onset, end = sorted(min(max(index, 0), len(waveform) - 1) for index in marked)
+        noisy = False
 
     muap = waveform[onset : end + 1]
     amplitude = float(muap.max() - muap.min())
     area = float(np.abs(muap).sum()) * step_ms
     thickness_ms = area / amplitude if amplitude else 0.0
-    turns = find_turns(muap, TURN_UV * units_per_uv).tolist()
+    least_swing = SWING_ERRORS * noise
+    turns = find_turns(muap, max(TURN_UV * units_per_uv, least_swing)).tolist()
+    phases = _count_phases(muap, max(PHASE_UV * units_per_uv, least_swing))
     return waveform, MuapParameters(
         amplitude=amplitude,
         duration_ms=(end - onset) * step_ms,
@@ -63,10 +72,11 @@ def measure_muap(
         end_ms=(end - spike_index) * step_ms,
         area=area,
         rise_ms=_rise_samples(muap, turns) * step_ms,
-        phases=_count_phases(muap, PHASE_UV * units_per_uv),
-        turns=len(turns),
+        phases=phases,
+        turns=max(len(turns), phases) if noisy else len(turns),  # a marker may cut off a peak
         thickness_ms=thickness_ms,
         size_index=size_index(amplitude, thickness_ms) if calibrated and amplitude else None,
+        noisy=noisy,
     )
 
 

@@ -1,5 +1,7 @@
 """The examiner's changes to measured units. The sorter itself never hears of them."""
 
+import math
+
 import numpy as np
 from msgspec.structs import astuple, replace
 from numpy.typing import NDArray
@@ -18,6 +20,7 @@ def with_markers(unit: Unit, onset_ms: float, end_ms: float, calibrated: bool) -
         unit.spike_index,
         _profile(unit),
         calibrated=calibrated,
+        noise=unit.waveform_noise,
         markers_ms=(onset_ms, end_ms),
     )
     return replace(unit, parameters=parameters)
@@ -36,15 +39,18 @@ def combine(unit: Unit, other: Unit, calibrated: bool) -> Unit:
     own, theirs = np.array(unit.waveform), np.array(other.waveform)
     aligned = np.interp(np.arange(own.size) - _lag(other, unit), np.arange(theirs.size), theirs)
     average = np.average([own, aligned], axis=0, weights=[unit.firings, other.firings])
+    firings = unit.firings + other.firings
+    noise = math.hypot(*(one.waveform_noise * one.firings / firings for one in (unit, other)))
     waveform, parameters = measure_muap(
-        average, unit.spike_index, _profile(unit), calibrated=calibrated
+        average, unit.spike_index, _profile(unit), calibrated=calibrated, noise=noise
     )
     return replace(
         unit,
-        firings=unit.firings + other.firings,
+        firings=firings,
         first_s=min(unit.first_s, other.first_s),
         last_s=max(unit.last_s, other.last_s),
         waveform=waveform.tolist(),
+        waveform_noise=noise,
         parameters=parameters,
         rhythm=FiringStatistics(rate_hz=None, interval_cv=None),
         quality=_mean_quality(unit, other),

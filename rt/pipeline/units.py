@@ -63,8 +63,9 @@ class UnitHistory:
     def measure(self, profile: Profile, calibrated: bool) -> Unit:
         """Return the unit as it stands. It must have a sweep."""
         sweeps, spike_index = np.array([*self.discharges.sweeps.values()]), sweep_window(profile)[0]
+        average, noise = trimmed_average(sweeps)
         waveform, parameters = measure_muap(
-            trimmed_average(sweeps), spike_index, profile, calibrated=calibrated
+            average, spike_index, profile, calibrated=calibrated, noise=noise
         )
         times_s, confidences, whole_since = np.array(self.train).T
         intervals_s = np.diff(times_s)[np.diff(whole_since) == 0]
@@ -79,6 +80,7 @@ class UnitHistory:
             last_s=self.last_s,
             waveform=waveform.tolist(),
             waveform_rate_hz=profile.rate_hz,
+            waveform_noise=noise,
             spike_index=spike_index,
             parameters=parameters,
             rhythm=rhythm,

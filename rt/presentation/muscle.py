@@ -9,7 +9,7 @@ from rt.bus.messages import AmplitudeUnit, KeptUnit, UnitMessage
 from rt.measures.reference import Limits, Reference
 from rt.measures.summary import POLYPHASIC_PHASES, polyphasic_share, spread
 from rt.presentation.axes import Axis
-from rt.presentation.words import MISSING, PARAMETERS, parameters_of
+from rt.presentation.words import MISSING, PARAMETERS, ROUGH, counted, parameters_of
 from rt.profiles import Profile, ProfileName
 from rt.results import MuapParameters, Unit
 
@@ -46,6 +46,13 @@ class Muscle:
     def polyphasic(self) -> float | None:
         """The share of distinct units with five or more phases."""
         return polyphasic_share(kept.unit.parameters.phases for kept in self.distinct)
+
+    @property
+    def noise_note(self) -> str:
+        """Say how many distinct units are noisy. Leaving them out would favour the large ones."""
+        count = sum(kept.unit.parameters.noisy for kept in self.distinct)
+        text = f"Includes {counted(count, 'noisy unit')} ({ROUGH}): durations may read short."
+        return text if count else ""
 
     def rows(self) -> list[SummaryRow]:
         """Return the summary table."""
@@ -88,7 +95,7 @@ class Muscle:
             return f"looks like {item.resembles}"
         parameters = item.unit.parameters
         shape = ["polyphasic"] if parameters.phases >= POLYPHASIC_PHASES else []
-        return ", ".join(self.outlying(parameters) + shape)
+        return ", ".join(["noisy"] * parameters.noisy + self.outlying(parameters) + shape)
 
 
 def doubtful(item: KeptUnit | UnitMessage) -> bool:

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from rt.bus.messages import AmplitudeUnit
 from rt.profiles import PROFILES, ProfileName
+from rt.results import MuapParameters
 
 NOTICE = "Research software, not a certified medical device."
+ROUGH = "~"
+ROUGH_NOTE = f"{ROUGH} The average is noisy, so the duration is rough, and more often too short."
 MISSING = "–"
 
 _CLASS_WORDS = {
@@ -52,6 +55,11 @@ def figure(value: float | None, decimals: int | None = None) -> str:
     if decimals is None:
         decimals = max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0
     return f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def duration(muap: MuapParameters) -> str:
+    """Write a MUAP's duration in ms, without the unit. A rough one is marked."""
+    return ROUGH * muap.noisy + figure(muap.duration_ms, 1)
 
 
 def amplitude(value: float | None, unit: AmplitudeUnit) -> str:

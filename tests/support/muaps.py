@@ -22,7 +22,7 @@ def shape(times_s, amplitude=400.0):
     return amplitude / 2 * x * np.exp((1 - x**2) / 2)
 
 
-def make_unit(number, amplitude=400.0, duration_ms=10.0, phases=2, **fields):
+def make_unit(number, amplitude=400.0, duration_ms=10.0, phases=2, noisy=False, **fields):
     unit = Unit(
         unit=number,
         state="active",
@@ -43,6 +43,7 @@ def make_unit(number, amplitude=400.0, duration_ms=10.0, phases=2, **fields):
             turns=phases,
             thickness_ms=1.0,
             size_index=None,
+            noisy=noisy,
         ),
         rhythm=FiringStatistics(rate_hz=10.0, interval_cv=0.1),
         stability=0.9,

@@ -20,6 +20,7 @@ UNIT_COLUMNS = (
     *("phases", "turns", "thickness_ms", "size_index", "interval_cv", "stability", "quality"),
     *("isolation", "completeness", "refractory_violations", "onset_ms", "end_ms"),
     *("first_s", "last_s", "state", "merged_into", "site", "amplitude_raw", "area_raw_ms"),
+    "noisy",
 )
 
 
@@ -145,6 +146,7 @@ def _figures(unit: Unit, calibrated: bool, site: int) -> dict[str, object]:
         "state": unit.state,
         "merged_into": unit.merged_into,
         "site": site,
+        "noisy": int(muap.noisy),
     }
     if quality := unit.quality:
         figures["quality"] = quality.score

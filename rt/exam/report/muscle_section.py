@@ -19,7 +19,15 @@ from rt.presentation.muscle import (
     shared_span_ms,
 )
 from rt.presentation.palette import unit_colour
-from rt.presentation.words import amplitude, counted, figure, parameters_of, percent
+from rt.presentation.words import (
+    ROUGH_NOTE,
+    amplitude,
+    counted,
+    duration,
+    figure,
+    parameters_of,
+    percent,
+)
 from rt.profiles import PROFILES
 
 
@@ -58,9 +66,13 @@ def _classes_section(muscle: Muscle, data: ReportData, where: str) -> Element:
         "A waveform class is a shape that recurs, and may hold several motor units. It is called a "
         f"motor unit from a quality of {MOTOR_UNIT_QUALITY} and {MOTOR_UNIT_FIRINGS} firings. "
         f"{'Negative' if data.negative_up else 'Positive'} is up."
-    )
+    ) + f" {ROUGH_NOTE}" * _has_noisy(muscle)
     cards = tag("div", *(_card(muscle, kept, data) for kept in muscle.kept), class_="cards")
     return tag("section", heading, cards, _unit_table(muscle), tag("p", notes, class_="aside"))
+
+
+def _has_noisy(muscle: Muscle) -> bool:
+    return any(kept.unit.parameters.noisy for kept in muscle.kept)
 
 
 def _headline(muscle: Muscle) -> str:
@@ -78,6 +90,8 @@ def _summary(muscle: Muscle, data: ReportData) -> Element:
         notes.append(f"Fewer than the usual {WANTED_MUAPS} units: the means are uncertain.")
     if left_out := len(muscle.kept) - len(muscle.distinct):
         notes.append(f"Left out, as doubtful or met before: {counted(left_out, 'unit')}.")
+    if muscle.noise_note:
+        notes.append(muscle.noise_note)
     if data.reference and muscle.limits:
         notes += [OUTLIER_RULE, data.reference.source, CAVEAT]
     elif data.reference:
@@ -96,7 +110,7 @@ def _look(muscle: Muscle, kept: KeptUnit) -> str:
 def _card(muscle: Muscle, kept: KeptUnit, data: ReportData) -> Element:
     span_ms = shared_span_ms(muscle.kept, kept.unit, PROFILES[data.profile])
     found = kept.unit.parameters
-    size = f"{amplitude(found.amplitude, kept.amplitude_unit)} · {found.duration_ms:.1f} ms"
+    size = f"{amplitude(found.amplitude, kept.amplitude_unit)} · {duration(found)} ms"
     return tag(
         "figure",
         tag("figcaption", _badge(kept), size),
@@ -116,7 +130,7 @@ def _unit_table(muscle: Muscle) -> Element:
     for kept in muscle.kept:
         found = kept.unit
         cells = [item.write(getattr(found.parameters, item.name), unit) for item in parameters]
-        cells[0] = ("* " if kept.markers_moved else "") + cells[0]
+        cells[0] = ("* " if kept.markers_moved else "") + duration(found.parameters)
         cells += [
             str(found.firings),
             figure(found.rhythm.rate_hz, 1),
@@ -132,6 +146,8 @@ def _table_notes(muscle: Muscle) -> str:
     notes = ["Quality estimates how accurate a unit's train of firings is, from 0 to 1."]
     if any(kept.markers_moved for kept in muscle.kept):
         notes.append("* The examiner set the duration markers.")
+    if _has_noisy(muscle):
+        notes.append(ROUGH_NOTE)
     if len(muscle.distinct) < len(muscle.kept):
         notes.append(
             "A grey unit is left out of the summary: it looks like one kept earlier, or is "

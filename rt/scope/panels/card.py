@@ -6,7 +6,7 @@ from PySide6.QtGui import QMouseEvent, QPainter
 from rt.bus.messages import KeptUnit
 from rt.presentation.muscle import DOUBTFUL_QUALITY, counts
 from rt.presentation.palette import unit_colour
-from rt.presentation.words import amplitude, counted, figure
+from rt.presentation.words import amplitude, counted, duration, figure
 from rt.scope.model.view import Listed, View
 from rt.scope.widgets import theme
 from rt.scope.widgets.waveform import NARROW, WIDE, WaveformPlot
@@ -60,13 +60,11 @@ class Card(WaveformPlot):
             return
         unit, found = self.listed.unit, self.listed.unit.parameters
         size = amplitude(found.amplitude, self.listed.amplitude_unit)
-        duration, rate = f"{found.duration_ms:.1f} ms", f"{figure(unit.rhythm.rate_hz, 1)} Hz"
+        length, rate = f"{duration(found)} ms", f"{figure(unit.rhythm.rate_hz, 1)} Hz"
         narrow = self.width() < NARROW
-        self._paint_heading(painter, self.listed, size if narrow else f"{size}  {duration}")
+        self._paint_heading(painter, self.listed, size if narrow else f"{size}  {length}")
         line = QRectF(8, self.height() - 37, self.width() - 16, 16)
-        taken = theme.write(
-            painter, line, duration if narrow else rate, theme.TEXT, 12, theme.RIGHT
-        )
+        taken = theme.write(painter, line, length if narrow else rate, theme.TEXT, 12, theme.RIGHT)
         shape = f"{counted(found.phases, 'phase')}, {counted(found.turns, 'turn')}"
         if self.view.feed.profile.name == "surface":
             shape = counted(found.phases, "phase")

@@ -64,7 +64,7 @@ class Summary(Page):
             footnote = (
                 "Name the muscle to compare it with the reference table." if reference else ""
             )
-        self.table.fill(header[:columns], rows, footnote)
+        self.table.fill(header[:columns], rows, f"{muscle.noise_note} {footnote}".strip())
 
 
 class _Scatter(Plot):

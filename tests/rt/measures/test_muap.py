@@ -22,6 +22,16 @@ def measure(waveform, **options):
     return measure_muap(waveform, SPIKE, NEEDLE, **{"calibrated": True, **options})[1]
 
 
+def measure_sweeps(sweeps, **options):
+    average, noise = trimmed_average(sweeps)
+    return measure(average, noise=noise, **options)
+
+
+def background(rng, rms):
+    """Thirty sweeps of slow noise, like that of distant units."""
+    return lfilter([0.2 * rms], [1, -0.98], rng.normal(size=(30, 1500)))[:, 500:]
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_triphasic_potential_gives_its_exact_parameters(sign):
     waveform, found = measure_muap(sign * polyline(TRIPHASIC) + 70, SPIKE, NEEDLE, calibrated=True)
@@ -82,7 +92,7 @@ def test_noise_and_other_units_leave_the_parameters_alone(seed):
     sweeps = polyline(TRIPHASIC) + rng.normal(0, 12, (40, 1000)) + rng.normal(0, 80, (40, 1))
     for sweep in sweeps[:8]:
         sweep += np.roll(2 * polyline(TRIPHASIC), rng.integers(-300, 400))
-    found = measure(trimmed_average(sweeps))
+    found = measure_sweeps(sweeps)
     assert found.amplitude == pytest.approx(500, rel=0.04)
     assert found.duration_ms == pytest.approx(10, abs=1.5)
     assert (found.phases, found.turns) == (3, 3)
@@ -103,6 +113,32 @@ def test_a_noisy_average_is_not_measured_as_a_long_potential():
     assert np.mean(durations) == pytest.approx(10, abs=1)
 
 
+def test_a_loud_background_adds_few_turns_and_marks_the_duration():
+    rng = np.random.default_rng(0)
+    sweeps = [3 * polyline(TRIPHASIC) + background(rng, 150) for _ in range(30)]
+    found = [measure_sweeps(one) for one in sweeps]
+    assert np.mean([one.turns for one in found]) < 6
+    assert np.mean([one.phases for one in found]) == pytest.approx(3, abs=0.3)
+    assert all(one.noisy and one.turns >= one.phases for one in found)
+    assert not measure_sweeps(sweeps[0], markers_ms=(-4, 6)).noisy
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+def test_uncalibrated_noise_counts_against_the_size_of_the_potential(scale):
+    rng = np.random.default_rng(0)
+    for rms, noisy in (10, False), (150, True):
+        sweeps = scale * (polyline(TRIPHASIC) + background(rng, rms))
+        assert measure_sweeps(sweeps, calibrated=False).noisy == noisy
+
+
+def test_the_noise_is_the_standard_error_and_a_varying_spike_is_none():
+    rng = np.random.default_rng(0)
+    assert trimmed_average(rng.normal(0, 50, (25, 1000)))[1] == pytest.approx(10, rel=0.05)
+    sweeps = rng.uniform(0.7, 1.3, (30, 1)) * polyline(TRIPHASIC) + background(rng, 10)
+    found = measure_sweeps(sweeps)
+    assert (found.noisy, found.phases, found.turns) == (False, 3, 3)
+
+
 @pytest.mark.parametrize("calibrated", [True, False])
 def test_any_waveform_gives_finite_parameters(calibrated):
     rng = np.random.default_rng(0)
@@ -117,6 +153,6 @@ def test_the_average_leaves_out_superpositions_and_missing_samples():
     sweeps = np.tile([1.0, -1, 5, -5], (6, 1))
     sweeps[0] += [90, -90, 0, 0]
     sweeps[1, 2:] = np.nan
-    assert trimmed_average(sweeps) == pytest.approx([1, -1, 5, -5])
-    assert trimmed_average(np.array([[0.1, -0.1], [0.7, -0.7]])) == pytest.approx([0.4, -0.4])
-    assert trimmed_average(np.full((2, 3), np.nan)).tolist() == [0, 0, 0]
+    assert trimmed_average(sweeps)[0] == pytest.approx([1, -1, 5, -5])
+    assert trimmed_average(np.array([[0.1, -0.1], [0.7, -0.7]]))[0] == pytest.approx([0.4, -0.4])
+    assert trimmed_average(np.full((2, 3), np.nan))[0].tolist() == [0, 0, 0]

@@ -238,4 +238,5 @@ def test_the_examiners_edits(patient):
     assert shift_s(late, unit) == pytest.approx(0.001)
     both = combine(unit, late, True)
     assert both.firings == 2 * unit.firings
+    assert 0 < both.waveform_noise == pytest.approx(unit.waveform_noise / 2**0.5)
     assert both.parameters.amplitude == pytest.approx(unit.parameters.amplitude, rel=0.01)

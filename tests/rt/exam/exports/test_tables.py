@@ -39,7 +39,7 @@ def test_units_start_with_the_fixed_columns(tmp_path):
         "unit,firings,rate_hz,amplitude_uv,duration_ms,area_uv_ms,rise_ms,phases,turns,"
     )
     assert row.startswith("3,2,,420.5,9.5,610,0.4,3,4,1.45,0.7,,,,")
-    assert pd.read_csv(tmp_path / "units.csv").site[0] == 2
+    assert pd.read_csv(tmp_path / "units.csv").loc[0, ["site", "noisy"]].tolist() == [2, 0]
 
 
 def test_no_uncalibrated_number_stands_under_a_microvolt_heading(tmp_path):

@@ -70,6 +70,14 @@ def test_doubtful_units_stay_out_of_the_summary_unless_the_examiner_vouches_for_
     assert "1 distinct unit " in page.text and "Duration, ms | 7.0 |" in page.text
 
 
+def test_a_noisy_unit_is_marked_and_stays_in_the_summary():
+    kept = [make_kept(make_unit(1)), make_kept(make_unit(2, duration_ms=6.0, noisy=True))]
+    page = Page(report(kept))
+    assert page.text.count("~6.0") == 2 and "~10.0" not in page.text
+    assert "Duration, ms | 8.0 ±" in page.text and "Includes 1 noisy unit" in page.text
+    assert "noisy" not in Page(report(kept[:1])).text
+
+
 def test_neighbours_in_the_scatter_are_both_named_each_on_its_free_side():
     page = Page(report([make_kept(make_unit(n, 500, 8.0 + n)) for n in (1, 2)]))
     start = page.elements.index(("circle", page.of_class("unit")[0]))
