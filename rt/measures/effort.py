@@ -12,6 +12,7 @@ ENVELOPE_FRAMES = 10
 REST_FRAMES = 50
 REST_MEMORY = 1200  # stretches of REST_FRAMES: ten minutes
 ONSET_RATIO, OFFSET_RATIO = 3.0, 2.0  # of the resting RMS
+RELAXED_SHARE = 1 / 20  # of a contraction's mean envelope: below it lies rest, however loud
 HOLD_FRAMES = 25  # longer than a heartbeat or a single twitch stays in the envelope
 MVC_WINDOW_S = 1.0
 
@@ -40,6 +41,7 @@ class EffortTracker:
         self._rests: deque[float] = deque(maxlen=REST_MEMORY)
         self._frames = 0
         self._held = 0
+        self._effort, self._effort_frames = 0.0, 0  # the mean envelope of this contraction
 
     def push(self, samples: ArrayLike) -> list[Transition]:
         """Take high-passed samples, NaN where missing."""
@@ -68,12 +70,22 @@ class EffortTracker:
     def _changes_state(self, level: float) -> bool:
         if self.rest_rms is None:
             return False
-        ratio = level / self.rest_rms
-        crossed = ratio < OFFSET_RATIO if self.active else ratio > ONSET_RATIO
+        quiet = OFFSET_RATIO * self.rest_rms
+        if self.active:
+            crossed = level < max(quiet, RELAXED_SHARE * self._effort)
+            if not crossed and math.isfinite(level):
+                self._effort_frames += 1
+                self._effort += (level - self._effort) / self._effort_frames
+        else:
+            crossed = level > ONSET_RATIO * self.rest_rms
         self._held = self._held + 1 if crossed else 0
         if self._held < HOLD_FRAMES:
             return False
+        if self.active and level > quiet:  # rest has grown louder, and is learnt anew
+            self._rests = deque([level], REST_MEMORY)
+            self.rest_rms = level
         self.active, self._held = not self.active, 0
+        self._effort, self._effort_frames = 0.0, 0
         return True
 
 

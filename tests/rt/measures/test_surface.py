@@ -29,6 +29,17 @@ def test_contractions_are_timed_and_a_twitch_is_none():
     assert samples == pytest.approx([2000, 4000, 6000, 8500], abs=25)
 
 
+@pytest.mark.parametrize("later_rest", [12, 30])
+def test_a_contraction_ends_though_rest_has_grown_louder(later_rest):
+    level = np.repeat([5, 1000, later_rest, 200, later_rest], 2000)
+    samples = [found.sample for found in EffortTracker(1000).push(level * noise(10_000))]
+    assert samples == pytest.approx([2000, 4000, 6000, 8000], abs=30)
+
+
+def test_easing_off_to_a_tenth_is_no_end():
+    assert len(EffortTracker(1000).push(np.repeat([5, 1000, 100], 2000) * noise(6000))) == 1
+
+
 def test_effort_does_not_depend_on_block_cuts():
     samples = two_contractions()
     samples[3000:3300] = np.nan
