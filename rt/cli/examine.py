@@ -44,6 +44,7 @@ class Protocol(NamedTuple):
 
     plan: Plan
     source: WithForce
+    cohort: str  # the name of the table that a labelled subject joins
     show: Callable[[Guidance], None] = lambda guidance: None
 
 
@@ -63,14 +64,15 @@ def acquire(
     info = source.open()
     try:
         recipe = replace(setup.recipe(), force=protocol.source.force if protocol else None)
+        given, mvc_warnings = mvc.of(info.channels, recipe)
         cover = Cover(
             title=info.name,
             source=Segment.of(info),
             recipe=recipe,
-            mvc=mvc.of(info.channels, recipe),
+            mvc=given,
             reference=setup.reference,
             started=datetime.now().astimezone(),
-            warnings=[*info.warnings, *recipe.check_rate(info.rate_hz)],
+            warnings=[*info.warnings, *recipe.check_rate(info.rate_hz), *mvc_warnings],
         )
         _run(
             session,
@@ -160,7 +162,7 @@ def _run(
     if recorder:
         _conclude(session, recorder.folder, cover)
         if protocol and guide:
-            _hand_to_screening(recorder.folder, protocol.plan, complete=guide.complete)
+            _hand_to_screening(recorder.folder, protocol, complete=guide.complete)
 
 
 def _await_disk(session: Session, recorder: Recorder) -> None:
@@ -178,13 +180,14 @@ def _await_disk(session: Session, recorder: Recorder) -> None:
     recorder.wait(ask_for_room, lambda: not session.goes_on() or time.monotonic() > deadline)
 
 
-def _hand_to_screening(folder: Path, plan: Plan, *, complete: bool) -> None:
+def _hand_to_screening(folder: Path, protocol: Protocol, *, complete: bool) -> None:
     say(f"For `muapscope screen predict`: {folder / LABELS}")
-    if plan.label and complete:
-        join_cohort(folder.parent / LABELS, folder)
-        say(f"Added to the table for `muapscope screen train`: {folder.parent / LABELS}")
-    elif plan.label:
-        warn(f"An unfinished protocol is not added to {folder.parent / LABELS}.")
+    table = folder.parent / protocol.cohort
+    if protocol.plan.label and complete:
+        join_cohort(table, folder)
+        say(f"Added to the table for `muapscope screen train`: {table}")
+    elif protocol.plan.label:
+        warn(f"An unfinished protocol is not added to {table}.")
 
 
 def _start_recorder(

@@ -67,7 +67,7 @@ def protocol(
     from rt.cli.session import Session
     from rt.cli.setup import Setup
     from rt.exam.protocol.effort import WithForce
-    from rt.exam.protocol.holds import LABELS, check_cohort
+    from rt.exam.protocol.holds import LABELS, REHEARSALS, check_cohort
     from rt.exam.protocol.plan import Plan
 
     if rehearse == (source is not None):
@@ -77,14 +77,15 @@ def protocol(
     plan = Plan(subject=subject, label=label, rest_s=rest_s, repeats=repeats)
     if not rehearse:
         record = record or Path(setup.settings.recording.folder)
+    cohort = REHEARSALS if rehearse else LABELS
     if record and label:
-        check_cohort(record / LABELS, plan)
+        check_cohort(record / cohort, plan)
     session = Session(setup, headless=headless, publish=publish, model=model)
     if source is not None:
         from drivers.live import live_source
 
         amplifier = live_source(source, rate_hz=rate, uv_per_unit=uv_per_unit)
-        guided = Protocol(plan, WithForce(amplifier, channel or [], force))
+        guided = Protocol(plan, WithForce(amplifier, channel or [], force), cohort)
         with session:
             acquire(session, guided.source, duration_s=None, record=record, protocol=guided)
         return
@@ -92,7 +93,7 @@ def protocol(
     from rt.exam.protocol.subject import Subject
 
     patient = Subject(condition.value, seed)
-    guided = Protocol(plan, WithForce(patient, channel or ["EMG"], force), patient.follow)
+    guided = Protocol(plan, WithForce(patient, channel or ["EMG"], force), cohort, patient.follow)
     tape = Tape(guided.source)
     with session:
         play(session, tape, speed=multiple, duration_s=None, record=record, protocol=guided)

@@ -19,6 +19,7 @@ from rt.exam.recording.reader import Exam, StoredSegment
 from rt.screening.labels import name_key
 
 LABELS = "labels.csv"
+REHEARSALS = "rehearsals.csv"  # simulated subjects never share a table with real ones
 COLUMNS = ["file", "subject", "label", "level"]
 
 

@@ -116,14 +116,15 @@ def cover_of(
 ) -> Cover:
     """Describe a tape for its report."""
     exam = tape.exam
+    given, mvc_warnings = mvc.of(tape.channels, recipe)
     return Cover(
         title=exam.folder.resolve().name if exam else tape.first.name,
         source=tape.first,
         recipe=recipe,
         reference=reference,
-        mvc=(exam.header.mvc if exam else {}) | mvc.of(tape.channels, recipe),
+        mvc=(exam.header.mvc if exam else {}) | given,
         started=exam.header.started if exam else None,
-        warnings=[*tape.warnings, *recipe.check_rate(tape.first.rate_hz)],
+        warnings=[*tape.warnings, *recipe.check_rate(tape.first.rate_hz), *mvc_warnings],
     )
 
 

@@ -20,7 +20,9 @@ def test_rehearsed_subjects_train_a_model_that_judges_the_next(tmp_path, capsys)
         condition = ("normal", "myopathic")[seed % 2]
         who = ("--condition", condition, "--seed", seed, "--subject", f"S{seed}")
         assert run(*FLAT_OUT, *who, "--label", condition, "--record", cohort) == 0
-    table = rows(cohort / "labels.csv")
+    rehearsals = cohort / "rehearsals.csv"
+    assert list(cohort.glob("*.csv")) == [rehearsals]
+    table = rows(rehearsals)
     assert [row["level"] for row in table] == ["10", "30", "50", "70", "100"] * 6
     holds = [wfdb.rdrecord(str(cohort / row["file"])[:-4]) for row in table[:5]]
     assert all(hold.p_signal.shape == (5000, 1) and hold.units == ["uV"] for hold in holds)
@@ -28,9 +30,7 @@ def test_rehearsed_subjects_train_a_model_that_judges_the_next(tmp_path, capsys)
     assert run(*FLAT_OUT, "--subject", "S3", "--label", "normal", "--record", cohort) == 2
     assert "lists the subject S3 already" in capsys.readouterr().err
 
-    assert (
-        run("screen", "train", cohort / "labels.csv", "--profile", "surface", "--out", model) == 0
-    )
+    assert run("screen", "train", rehearsals, "--profile", "surface", "--out", model) == 0
     capsys.readouterr()
     assert run(*FLAT_OUT, "--seed", 2, "--model", model, "--record", tmp_path / "next") == 0
     exam = find_exam(tmp_path / "next")

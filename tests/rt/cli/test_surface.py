@@ -42,6 +42,14 @@ def test_analyze_gives_each_channel_its_share_of_a_recorded_mvc(tmp_path):
     assert "% of MVC" in text_of(first / "report.html")
 
 
+def test_a_clipped_mvc_is_warned_of(tmp_path, capsys):
+    light, mvc = record(tmp_path / "light.wav", 0.05), record(tmp_path / "mvc.wav", 0.5)
+    samples, rate_hz = soundfile.read(mvc)
+    soundfile.write(mvc, samples.clip(-1, 1), rate_hz, subtype="PCM_16")  # the second channel alone
+    assert run("analyze", light, "--out", tmp_path, *SURFACE, "--channel", "all", "--mvc", mvc) == 0
+    assert "".join(capsys.readouterr()).count("clips, so its MVC is too low") == 1
+
+
 def test_without_a_scale_or_an_mvc_there_is_no_microvolt_and_no_share(tmp_path):
     light = record(tmp_path / "light.wav", 0.05)
     assert run("analyze", light, "--out", tmp_path, *SURFACE, "--channel", 0) == 0
@@ -62,7 +70,15 @@ def test_without_a_scale_or_an_mvc_there_is_no_microvolt_and_no_share(tmp_path):
     ],
 )
 def test_an_unfit_mvc_is_refused_before_recording(tmp_path, capsys, options, words):
-    common = ("--headless", "--electrodes", 2, "--publish", ANY_PORT, "--record", tmp_path / "exams")
+    common = (
+        "--headless",
+        "--electrodes",
+        2,
+        "--publish",
+        ANY_PORT,
+        "--record",
+        tmp_path / "exams",
+    )
     assert run("demo", *common, "--duration", 1, *options) == 2
     assert words in capsys.readouterr().err
     assert not (tmp_path / "exams").exists()
