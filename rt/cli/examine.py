@@ -144,7 +144,7 @@ def _run(
         stack.callback(reporter.close)
         lead, force = cover.source.channels[0].label, cover.recipe.force
         guide = Guide(protocol.plan, lead, force, protocol.show) if protocol else None
-        engine = Engine(
+        Engine(
             make_feed(recorder),
             cover,
             session.publisher,
@@ -152,14 +152,12 @@ def _run(
             recorder,
             guide=guide,
             screener=Screener(session.model, cover.recipe) if session.model else None,
-        )
-        engine.run(
-            lambda ended: session.goes_on() and (not ended or (lingers and session.has_window))
-        )
+        ).run(lambda ended: session.goes_on() and (not ended or (lingers and session.has_window)))
     session.close_viewers()
     for path in reporter.written:
         say(f"Report: {path}")
     if recorder:
+        gc.collect()  # the engine's cycles hold every firing, and the second look needs the room
         _conclude(session, recorder.folder, cover)
         if protocol and guide:
             _hand_to_screening(recorder.folder, protocol, complete=guide.complete)
@@ -174,7 +172,7 @@ def _await_disk(session: Session, recorder: Recorder) -> None:
         session.go_on()
         warn(
             f"The end of the exam is not on disk yet ({cause}). Free some space on the disk of "
-            f"{recorder.folder}, and it will be written. Ctrl-C gives it up."
+            f"{recorder.folder}, or connect it again, and it will be written. Ctrl-C gives it up."
         )
 
     recorder.wait(ask_for_room, lambda: not session.goes_on() or time.monotonic() > deadline)
