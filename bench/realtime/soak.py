@@ -1,15 +1,16 @@
-"""Eight hours of signal, replayed flat out and recorded. It needs 6 GB of temporary space."""
+"""Eight hours of signal, replayed flat out, recorded and concluded. It needs 6 GB of disk."""
 
 import tempfile
+import time
 from contextlib import closing
 from pathlib import Path
 
 from bench.accuracy.trial import Trains, trains_of
 from bench.realtime.amplifier import unrecorded
-from bench.realtime.processes import ANY_PORT, MUAPSCOPE, Listener, started
+from bench.realtime.processes import ANY_PORT, MUAPSCOPE, Child, Listener, started
 from bench.realtime.report import Result, Row
 from bench.realtime.signals import WAV_OPTIONS, save_wav
-from bench.realtime.steadiness import drift, usage_over
+from bench.realtime.steadiness import MEMORY_MB, drift, usage_over
 from drivers.simulator import simulate
 from rt.exam.events import Sorted
 from rt.exam.recording.reader import Exam
@@ -24,6 +25,17 @@ def _trains(exam: Exam, number: int) -> Trains:
     return {unit: times_s % ROUND_S for unit, times_s in trains.items()}
 
 
+def _await_results(engine: Child) -> tuple[float, float]:
+    """Return the most memory that the end of an exam takes, and how long it lasts."""
+    peak_mb, begun_s = 0.0, time.perf_counter()
+    while engine.process.poll() is None:
+        peak_mb = max(peak_mb, engine.process.memory_info().rss / 1e6)
+        time.sleep(0.02)
+    if engine.process.returncode or "without a second look" in engine.output():
+        raise RuntimeError(f"The exam did not end well:\n{engine.output()}")
+    return peak_mb, time.perf_counter() - begun_s
+
+
 def run(*, quick: bool) -> Result:
     rounds = 10 if quick else 8 * 3600 // ROUND_S
     length_s, patient = rounds * ROUND_S, simulate(ROUND_S)
@@ -34,8 +46,8 @@ def run(*, quick: bool) -> Result:
         with started(*MUAPSCOPE, "replay", str(path), *options) as engine:
             with closing(Listener(engine, ["status"])) as listener:
                 status = engine.wait_for(lambda: listener.reached(length_s), within_s=length_s)
-            engine.says("Research")  # ends the last table, which follows the recorder's closing
-            engine.process.kill()  # spares the second look, which `scaling` times
+            engine.says("Research")  # ends the last table; the second look follows
+            ending_mb, ending_s = _await_results(engine)
             exam = engine.exam()
             lost = status.lost_samples + unrecorded(exam, signal, rounds * len(signal))
             early, late = _trains(exam, 1), _trains(exam, rounds - 1)
@@ -45,6 +57,8 @@ def run(*, quick: bool) -> Result:
         [
             Row("Samples lost", lost, at_most=0),
             *rows,
+            Row("Memory in the second look, at most", ending_mb, "MB", at_most=MEMORY_MB),
+            Row("The second look and the report take", ending_s, "s"),
             *drift(patient.firings, early, late),
         ],
         plots,
