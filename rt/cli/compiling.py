@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rt.cli.output import say, warn
+from rt.cli.stdin import take_over
 
 _BLAS = "scipy.linalg.cython_blas"
 _NO_CACHE = (
@@ -79,10 +80,7 @@ def _end_with_parent(pipe: int) -> None:
 
 
 def _compile_all() -> None:
-    # On Windows, importing NumPy or SciPy hangs while another thread reads standard input.
-    pipe = os.dup(0)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    threading.Thread(target=_end_with_parent, args=[pipe], daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=[take_over(0)], daemon=True).start()
     _load()
     os._exit(0)  # without waiting for that read
 

@@ -14,6 +14,7 @@ from rt.bus.commands import SteerProtocol
 from rt.bus.findings import Guidance
 from rt.bus.messages import Message, ProtocolMessage, ScreeningMessage, SurfaceMessage
 from rt.cli.output import printable
+from rt.cli.stdin import take_over
 from rt.presentation import guidance as words
 from rt.presentation.activity import at_rest, fatigue
 from rt.presentation.words import amplitude, figure, percent
@@ -91,7 +92,9 @@ def listen_for_keys(send: Callable[[SteerProtocol], None]) -> None:
     def listen() -> None:
         with suppress(OSError, ValueError, AttributeError):  # there may be no input at all
             number, typed = sys.stdin.fileno(), b""
-            if os.name == "posix" and os.isatty(number) and os.tcgetpgrp(number) != os.getpgrp():
+            if not os.isatty(number):
+                number = take_over(number)
+            elif os.name == "posix" and os.tcgetpgrp(number) != os.getpgrp():
                 return  # a job in the background that read its terminal would be stopped
             while more := os.read(number, 256):  # not sys.stdin, whose lock would block the exit
                 *lines, typed = (typed + more).split(b"\n")
