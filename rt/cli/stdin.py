@@ -1,6 +1,7 @@
 """Standard input, for a thread that waits on it."""
 
 import os
+from pathlib import Path
 
 
 def take_over(number: int) -> int:
@@ -9,6 +10,6 @@ def take_over(number: int) -> int:
     On Windows, importing NumPy or SciPy hangs while another thread reads a pipe as standard input.
     """
     private = os.dup(number)
-    with open(os.devnull, "rb") as nothing:
+    with Path(os.devnull).open("rb") as nothing:
         os.dup2(nothing.fileno(), number)
     return private
