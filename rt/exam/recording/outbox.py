@@ -68,6 +68,7 @@ class Outbox:
         self._unsynced: deque[_Write] = deque()  # the latest of the flushed
         self._unsynced_bytes = 0
         self._flushed = self._synced = self._failures = self._mended = 0  # counts
+        self._once_flushed = 0  # the count before a failure set it back
 
     def append(self, path: Path, data: bytes) -> None:
         """Add to the end of a file, which this outbox creates."""
@@ -125,7 +126,7 @@ class Outbox:
             self._synced = flushed
             while len(self._unsynced) > self._flushed - flushed:
                 self._let_go()
-        return True
+            return flushed >= self._once_flushed
 
     def close(self) -> None:
         """Close the files. What was not flushed is given up."""
@@ -156,6 +157,7 @@ class Outbox:
 
     def _start_over(self) -> None:
         with self._lock:
+            self._once_flushed = max(self._once_flushed, self._flushed)
             self._flushed -= len(self._unsynced)
             self.in_doubt |= self._flushed > self._synced
             self._writes.extendleft(reversed(self._unsynced))

@@ -251,6 +251,21 @@ def test_a_drive_that_drops_out_and_returns_gets_all_that_it_had_not_confirmed(
     assert path.read_bytes() == b"safe cached waiting"
 
 
+def test_no_sync_vouches_for_writes_that_are_still_being_repeated(tmp_path, monkeypatch):
+    outbox, vouched = Outbox(tmp_path), []
+    for data in (b"one ", b"two"):
+        outbox.append(tmp_path / "signal", data)
+    outbox.flush()
+    with monkeypatch.context() as away, pytest.raises(OSError, match=r"Errno"):
+        away.setattr(os, "fsync", failing(errno.EIO))
+        outbox.sync()
+    write = outbox._write
+    monkeypatch.setattr(outbox, "_write", lambda one: (vouched.append(outbox.sync()), write(one)))
+    outbox.flush()
+    assert vouched == [False, False] and outbox.sync() and not outbox.in_doubt
+    outbox.close()
+
+
 def test_a_disk_that_says_full_only_when_synced_is_waited_for(tmp_path, monkeypatch):
     def discard(handle):
         os.ftruncate(handle, 0)
