@@ -85,8 +85,9 @@ def _opened(path: Path, data: _Data) -> Iterator[soundfile.SoundFile]:
 
 def _wav_data(path: Path) -> _Data:
     with path.open("rb") as file:
-        if file.read(12)[:4] != b"RIFF":
+        if (head := file.read(12))[:4] != b"RIFF":
             return _Data()
+        finished = int.from_bytes(head[4:8], "little") + 8 == path.stat().st_size
         frame_bytes = 0
         while len(chunk := file.read(8)) == 8:
             name, size = struct.unpack("<4sI", chunk)
@@ -94,7 +95,8 @@ def _wav_data(path: Path) -> _Data:
             if name == b"data":
                 file.seek(start + size)
                 following = file.read(8)  # some writers leave out the byte that pads an odd size
-                if len(following) == 8 and not _CHUNK_OR_TAG.search(following[: 4 + size % 2]):
+                goes_on = len(following) == 8 and not (finished and size)
+                if goes_on and not _CHUNK_OR_TAG.search(following[: 4 + size % 2]):
                     return _Data(stale_size_at=start - 4)
                 return _Data(size // frame_bytes if frame_bytes and size != _UNKNOWN_SIZE else 0)
             if name == b"fmt ":

@@ -25,6 +25,7 @@ _LEAST_SAMPLES = 16
 _RATE = re.compile(
     rf"(?:\w*_)?(?:{RATE}|sr)(?:k?hz|_\w+)?|(?:rate|freq(?:uency)?)(?:_?k?hz)?", re.I
 )
+_KHZ = re.compile(r"(?<!\d)(?<!\d_)khz", re.I)  # "fs_2khz" names a rate, and no unit
 _SCALE = re.compile(r"(?:\w*_)?(?:scal(?:e|ing)(?:_?factor)?|multiplier|lsb)", re.I)
 _INTERVAL = re.compile(r"(?:sampl[a-z]*_?)?(?:interval|period|dt|isi)(?:_(\w+))?", re.I)
 _UNIT = re.compile(r"(?:(?:data|signal|emg|y|phys[a-z]*)_?)?units?", re.I)
@@ -135,7 +136,7 @@ def _holds_signal(scope: str, variables: Variables) -> bool:
 
 def _in_khz(key: str, variables: Variables) -> bool:
     words = variables.get(f"{key}_units") or variables.get(f"{key}_unit")
-    return "khz" in (str(words[0]) if isinstance(words, list) else _leaf(key)).lower()
+    return bool(_KHZ.search(str(words[0]) if isinstance(words, list) else _leaf(key)))
 
 
 def _rates(key: str, variables: Variables) -> list[list[float]]:

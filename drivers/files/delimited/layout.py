@@ -22,7 +22,7 @@ _STRAY_ROWS = 4  # rows of numbers that a header may hold
 _MAX_ROW_CHANNELS = 64
 _BROKEN_CELL = re.compile(r'(?<![^,;\t\n])"(?![,;\t\n])[^"\n]*(?:\n[^"\n]*){1,5}"(?=[,;\t\n])')
 _GARBLED_WHOLE = re.compile(r"[-+]?\d+[^\d\s]\d*")
-_GARBLED_DECIMAL = re.compile(r"(?:\S+ )?\S*\d[.,]\d+\S{0,2}")
+_GARBLED_DECIMAL = re.compile(r"(?![^\W\d]{2,} ?\d)(?:\S+ )?\S*\d[.,]\d+\S{0,2}")  # not "Ch 1.1"
 _STATEMENT_OR_DATE = re.compile(r"[:=]|\d[-/.]\d\d?[-/.]\d\d")
 
 

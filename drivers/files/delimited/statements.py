@@ -16,8 +16,9 @@ _HERTZ = r"(?:k ?|kilo)?(?:hz|hertz)|ksa?/s(?:ec)?|ksps|(?<=\d)k"
 _PER_SECOND = r"(?:samples?|sa?)\s*(?:/|per)\s*s(?:ec(?:ond)?)?\b|sps\b"
 _START = r"(?:^[\W_]*|[\t,;\"]\s*)"  # so that "cut-off frequency" and "heart rate" do not count
 _TIME_UNIT = r"[mµu]?s(?:ec(?:onds?)?)?|milliseconds?"
-# What shows a number to be a date, a time, a count or a voltage, or to be in an unknown unit
-_NO_RATE = rf"[-:/.]\d|\s*(?:{_TIME_UNIT}|bits?|points|samples|[mµu]?v|mhz|/ms)\b(?!/)"
+# What shows a number to be a date, a time, a count or a voltage, or to be in an unknown unit.
+# A word before "=" or ":" is the next key.
+_NO_RATE = rf"[-:/.]\d|\s*(?:{_TIME_UNIT}|bits?|points|samples|[mµu]?v|mhz|/ms)\b(?!/|\s*[=:]\s*\d)"
 _RATES = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -37,7 +38,7 @@ _INTERVALS = [
         rf"(?<![\d.,]){_NUMBER}\s*(?P<unit>{_TIME_UNIT})\s*(?:/|per)\s*sample",
     )
 ]
-_FILTER = re.compile(r"(?:filter|pass|notch|cut|mains|stim)[^\d]*$", re.IGNORECASE)
+_FILTER = re.compile(r"(?:filter|pass|notch|cut(?!ane)|mains|stim)[^\d]*$", re.IGNORECASE)
 _SAMPLING = re.compile(rf"{RATE}|sampl", re.IGNORECASE)
 _UNIT = re.compile(
     r"""(?:(?<![a-z])(?:units?(?:_?name|_label)?|einheit|unidad(?:es)?|unités?)[\s"':=\[(]+"""

@@ -141,14 +141,20 @@ def test_cut_anywhere_it_reads_true_values_or_is_refused_in_one_line(tmp_path, n
 
 
 @pytest.mark.parametrize(
-    ("name", "place", "stale"),
-    [("wav", 40, bytes(4)), ("wav", 40, b"\0\1\0\0"), ("edf", 236, b"1       ")],
+    ("name", "stale"),
+    [
+        ("wav", {40: bytes(4)}),
+        ("wav", {4: b"\x24\1\0\0", 40: b"\0\1\0\0"}),
+        ("edf", {236: b"1       "}),
+    ],
 )
-def test_a_header_that_was_never_finished_hides_no_samples(tmp_path, name, place, stale):
+def test_a_header_that_was_never_finished_hides_no_samples(tmp_path, name, stale):
     save, scale = FORMATS[name]
     path = save(tmp_path, UV)
-    data = path.read_bytes()
-    path.write_bytes(data[:place] + stale + data[place + len(stale) :])
+    data = bytearray(path.read_bytes())
+    for place, field in stale.items():
+        data[place : place + len(field)] = field
+    path.write_bytes(data)
     _, samples, (warning,) = load(path, uv_per_unit=scale)
     assert_allclose(samples[:, 0], UV, atol=1e-3)
     assert "more than its header" in warning
@@ -158,6 +164,14 @@ def test_a_header_that_was_never_finished_hides_no_samples(tmp_path, name, place
 def test_what_follows_a_wavs_samples_is_no_signal(tmp_path, tail):
     path = save_audio(tmp_path, UV)
     path.write_bytes(path.read_bytes() + tail)
+    assert load(path)[0].length == len(UV)
+
+
+@pytest.mark.parametrize("tail", [b"(c) \4\0\0\0name", b"\0\0LIST\4\0\0\0INFO"])
+def test_a_finished_wav_is_believed_whatever_follows_its_samples(tmp_path, tail):
+    path = save_audio(tmp_path, UV)
+    body = path.read_bytes()[8:] + tail
+    path.write_bytes(b"RIFF" + len(body).to_bytes(4, "little") + body)
     assert load(path)[0].length == len(UV)
 
 
@@ -259,6 +273,7 @@ TIME_S = np.arange(len(UV)) / 2000
         {"time": TIME_S, "signal": UV / 1e3, "units": "mV"},
         {"time_ms": TIME_S * 1000, "EMG": UV[:, None], "force": UV[::-1], "unit": "uV"},
         {"emg_uV": UV, "fs_khz": 2},
+        {"emg_uV": UV, "fs_2khz": 2000},
         {"emg_uV": UV, "fs": 2, "fs_units": "kHz"},
         {"rec": {"data": UV, "info": {"SamplingRate": 2000, "Unit": "uV"}}},
         {"a": {"title": "Force", "values": UV[::9], "interval": 0.01, "units": "N"},

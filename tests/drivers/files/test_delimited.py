@@ -82,6 +82,8 @@ SELF_DESCRIBING = {
         "EMG (uV)\n",
         "{uv}",
     ),
+    "stated before a count": ("# fs=2000 samples=600\nEMG (uV)\n", "{uv}"),
+    "stated after a needle": ("# Subcutaneous needle, rate: 2000 Hz\nEMG (uV)\n", "{uv}"),
     "stated as an interval": (
         "Interval=\t0.5 ms\nChannelTitle=\tEMG\nUnitName=\tmV\n",
         "{s}\t{mv}",
@@ -100,6 +102,7 @@ SELF_DESCRIBING = {
     "blank rows": ("\n\ntime_s,emg_uv\n\n", "{s},{uv}\n"),
     "blank rows in one column": ("fs=2000\nEMG (uV)\n\n", "{uv}\n"),
     "name with a number": ("fs=2000\nUnit: uV\nEMG 1.1\n", "{uv}"),
+    "any name with a number": ("fs=2000\nUnit: uV\nChannel 1.1\n", "{uv}"),
     "rows of separators": ("time_s,emg_uv\n", "{s},{uv}\n,"),
     "footer": ("time_s,emg_uv\n", "{s},{uv}", "\nMean,12.5\nEnd of export\n"),
     "footer of one column": ("fs=2000\nEMG (uV)\n", "{uv}", "Exported by someone\n"),
