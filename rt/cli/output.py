@@ -1,5 +1,7 @@
 """The lines that commands write to standard error, which leaves standard output to results."""
 
+import sys
+
 import typer
 
 
@@ -11,7 +13,8 @@ def printable(text: str) -> str:
 def say(text: str) -> None:
     """Tell the user what is going on, in one line. A terminal that is gone is no failure."""
     try:
-        typer.echo(printable(text), err=True)
+        # Named, or typer would write past the stand-in that keeps lines above a live table.
+        typer.echo(printable(text), file=sys.stderr, err=True)
     except OSError:
         return
 

@@ -1,6 +1,7 @@
 """The scope for a terminal: a live table of the units. Like the scope, it is a subscriber."""
 
 import math
+import sys
 import time
 from contextlib import closing, suppress
 from pathlib import Path
@@ -50,7 +51,7 @@ class TerminalTable:
             auto_refresh=False,
             transient=True,
             redirect_stdout=False,
-            redirect_stderr=self._console.is_terminal,
+            redirect_stderr=self._console.is_terminal and sys.stderr.isatty(),
         )
         # Where output is a closed pipe, rich would end the program; only this thread ends.
         with closing(self._subscriber), suppress(OSError, SystemExit):
