@@ -27,7 +27,7 @@ def instruction(guidance: Guidance) -> str:
 def progress(guidance: Guidance) -> str:
     """Say where the protocol stands."""
     if guidance.stage == "done":
-        return "Every hold is recorded. The exam ends by itself."
+        return "Every hold is done. The exam ends by itself."
     when = "Next, step" if guidance.stage in ("baseline", "rest") else "Step"
     return f"{when} {guidance.step} of {guidance.steps}: {target(guidance.level)}."
 

@@ -59,8 +59,9 @@ class Model:
         if np.isfinite(rows).mean() < LEAST_MEASURED:
             return self.abstain("Too few of the model's features could be measured.")
         if (distance := self.novelty.of(rows)) > 1:
+            times = np.ceil(10 * distance) / 10  # or just beyond the limit would read as on it
             return self.abstain(
-                f"The signal is unlike the training data: {distance:.1f} times the limit."
+                f"The signal is unlike the training data: {times:.1f} times the limit."
             )
         scores = np.log(self.estimator.predict_proba([rows])[0]) / self.temperature
         # Few subjects cannot justify long odds, however far a new one lies from the boundary.

@@ -51,8 +51,8 @@ class Protocol(Panel):
             feed = self.view.feed
             if not (feed.protocol and feed.status) or feed.status.source_kind == "exam":
                 return False
-            holds = feed.protocol.holds
-            return action != "keep" or bool(holds and not holds[-1].kept)
+            holds, resting = feed.protocol.holds, feed.protocol.guidance.stage == "rest"
+            return action != "keep" or bool(resting and holds and not holds[-1].kept)
 
         command = SteerProtocol(action=action)
         return Control({key: lambda: self.view.send(command)}, label, help, available=available)
