@@ -195,7 +195,7 @@ def _start_recorder(
         release=reviewed.header.release if reviewed else version("muapscope"),
         started=cover.started or datetime.now().astimezone(),
         profile=cover.recipe.profile.name,
-        mains=cover.recipe.mains,
+        mains_hz=cover.recipe.mains_hz,
         mvc=dict(cover.mvc),
         force=cover.recipe.force,
         protocol=plan,

@@ -28,4 +28,4 @@ class Setup:
         """Return how to analyse."""
         from rt.exam.recipe import Recipe
 
-        return Recipe(profile=self.profile, mains=self.settings.signal.mains_hz, method=method)
+        return Recipe(profile=self.profile, mains_hz=self.settings.signal.mains_hz, method=method)

@@ -36,7 +36,7 @@ class Recipe:
     """How a signal is analysed. The method "stored" is for a review, whose results exist."""
 
     profile: Profile
-    mains: MainsSetting
+    mains_hz: MainsSetting
     method: Method = "online"
     second_look: bool = False
     force: str | None = None  # the label of a channel that is recorded, and not analysed
@@ -64,7 +64,7 @@ class Recipe:
             return _Filters(rate_hz, self, start_s)
         options: dict[str, Any] = {
             "profile": self.profile,
-            "mains_hz": self.mains,
+            "mains_hz": self.mains_hz,
             "calibrated": calibrated,
             "start_s": start_s,
             "first_unit": unit,
@@ -103,7 +103,7 @@ class _Filters:
         return Sorting([], [])
 
     def _start(self, start_s: float) -> None:
-        self._conditioner = Conditioner(self._rate_hz, self._recipe.profile, self._recipe.mains)
+        self._conditioner = Conditioner(self._rate_hz, self._recipe.profile, self._recipe.mains_hz)
         self._start_s, self._taken, self._given = start_s, 0, 0
 
     def _update(self, signal: NDArray[np.float32]) -> Update:

@@ -168,7 +168,7 @@ def _settings(cover: Cover) -> dict[str, str]:
         "Method": "online" if recipe.method == "stored" else recipe.method,
         "Sample rate": f"{cover.source.rate_hz:g} Hz, analysed at {recipe.profile.rate_hz:g} Hz",
         "High-pass": f"{recipe.profile.highpass_hz:g} Hz",
-        "Mains": f"{recipe.mains} Hz" if isinstance(recipe.mains, int) else recipe.mains,
+        "Mains": f"{recipe.mains_hz} Hz" if isinstance(recipe.mains_hz, int) else recipe.mains_hz,
     }
     for channel in recipe.emg(cover.source.channels):
         scale = channel.uv_per_unit

@@ -32,7 +32,7 @@ from rt.profiles import NEEDLE
 
 ANY_PORT = "tcp://127.0.0.1:*"
 PATIENCE_S = 60
-RECIPE = Recipe(profile=NEEDLE, mains="auto")
+RECIPE = Recipe(profile=NEEDLE, mains_hz="auto")
 
 
 def wait_for(condition):
@@ -56,7 +56,7 @@ def run(*arguments):
 
 
 def new_recorder(parent):
-    header = Header(release="test", started=datetime.now(), profile="needle", mains="auto")
+    header = Header(release="test", started=datetime.now(), profile="needle", mains_hz="auto")
     return Recorder(new_exam_folder(parent, header), header)
 
 
@@ -170,7 +170,7 @@ def replay_engine(tape, folder, *, speed=None, paused=False):
     compile_sorter()
     feed = Playback(tape, speed=speed)
     feed.paused = paused
-    recipe = Recipe(profile=NEEDLE, mains="auto", method="stored" if tape.exam else "online")
+    recipe = Recipe(profile=NEEDLE, mains_hz="auto", method="stored" if tape.exam else "online")
     with _running(feed, Cover(title="test", source=tape.first, recipe=recipe), folder) as watcher:
         yield watcher
 

@@ -27,7 +27,7 @@ class Header(Struct, frozen=True, kw_only=True):
     release: str
     started: datetime
     profile: ProfileName
-    mains: MainsSetting
+    mains_hz: MainsSetting
     mvc: dict[str, float] = {}  # as given beforehand
     force: str | None = None  # the label of the force channel
     protocol: Plan | None = None

@@ -69,7 +69,7 @@ class Summary:
 def recipe_of(exam: Exam) -> Recipe:
     """Return the recipe by which an exam was sorted."""
     header = exam.header
-    return Recipe(profile=PROFILES[header.profile], mains=header.mains, force=header.force)
+    return Recipe(profile=PROFILES[header.profile], mains_hz=header.mains_hz, force=header.force)
 
 
 def analyze(

@@ -113,6 +113,6 @@ class Screener:
             "samples": samples,
             "rate_hz": segment.rate_hz,
             "calibrated": segment.channels[column].calibrated,
-            "mains_hz": self._recipe.mains,
+            "mains_hz": self._recipe.mains_hz,
             "level": stretch.level,
         }

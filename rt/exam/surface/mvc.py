@@ -106,7 +106,7 @@ class GivenMvc:
                 if item.start != expected:
                     start_s, given = segment.time_s(item.start), 0
                     chains = [
-                        (Conditioner(segment.rate_hz, recipe.profile, recipe.mains), gauge)
+                        (Conditioner(segment.rate_hz, recipe.profile, recipe.mains_hz), gauge)
                         for gauge in (Gauge(rate_hz, start_s) for _ in segment.channels)
                     ]
                 expected, signal = block_end(item), np.empty(0, np.float32)
