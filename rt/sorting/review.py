@@ -20,6 +20,7 @@ _POSSIBLE_KIN = -4.0  # nats
 _RECALLED = 8  # earlier firings, from which a new unit is first measured
 _LEAST_TRAIN_S = 0.25  # a burst is over sooner
 _LONGEST_PAUSE_S = 60
+_CLASS_ENERGY = 130  # in variances of the noise, whose own peaks form classes of up to about 120
 
 # The weights of `_proof`, beside 1 for size and rhythm.
 _SPARSENESS = 2.5
@@ -69,12 +70,13 @@ def _proof(state: Record, node: Record) -> float:
 
     A large, distinct shape is proof enough at any rhythm. A small one must also keep time, and
     so must any shape among many unexplained spikes, where some look alike by chance. Where an
-    electrode seldom isolates units, any shape that keeps recurring is reported, as a class.
+    electrode seldom isolates units, any shape that recurs and stands out is reported, as a class.
     """
     if node.follows_mains or node.lasted_s < _LEAST_TRAIN_S:
         return -10.0
     if state.any_class:
-        return min(node.fired - _FEWEST_IN_DOUBT, node.rate_hz - 2)
+        stands_out = 10 * math.log(node.template.energy / (_CLASS_ENERGY * state.segmenter.noise))
+        return min(node.fired - _FEWEST_IN_DOUBT, node.rate_hz - 2, stands_out)
     size = min(math.log(node.template.energy / state.segmenter.noise) - 6, 3.0)
     rhythm = node.regularity * math.sqrt(min(node.fired, 25))
     sparseness = math.log(7 / min(max(node.rate_hz, 1), 7)) * min(8 / max(node.fired, 1), 1.0)

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
+import rt
 from bench.accuracy import figures
 from bench.accuracy.recordings import load_case, load_cases
 from bench.accuracy.scenarios import EVENT_S, SCENARIOS
 from bench.accuracy.trial import LEARNING_S, run
+from drivers import FileSource
 from rt.results import UNASSIGNED
 from rt.scoring import compare
 
@@ -69,6 +71,27 @@ def test_superpositions_are_resolved_as_they_arrive():
     assert found[depths == 2].mean() > 0.96
     assert found[depths == 3].mean() > 0.85
     assert found[depths > 3].mean() > 0.6
+
+
+def classes(samples, rate_hz):
+    sorter = rt.Sorter(rate_hz, profile=rt.SURFACE, calibrated=False, second_look=True)
+    sorter.push(samples)
+    return len(sorter.units()), len(sorter.final().units)
+
+
+@pytest.mark.parametrize(("seed", "rate_hz"), [(2, 1000), (3, 1000), (5, 2000)])
+def test_noise_at_the_surface_forms_no_class(seed, rate_hz):
+    assert classes(np.random.default_rng(seed).normal(0, 3, 60 * rate_hz), rate_hz) == (0, 0)
+
+
+def test_a_real_muscle_has_classes_at_light_effort_and_none_at_rest(shared):
+    def found(name):
+        source = FileSource(shared / "data" / "surface" / name)
+        rate_hz = source.open().rate_hz
+        return classes(np.concatenate([b.samples[:, 0] for b in iter(source.read, None)]), rate_hz)
+
+    assert found("opensignals_biceps_rest.txt") == (0, 0)
+    assert min(found("opensignals_light.edf")) >= 2
 
 
 def test_eighteen_units_are_held():
