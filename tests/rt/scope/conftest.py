@@ -13,7 +13,19 @@ def qapp_args():
 
 
 @pytest.fixture
-def open_scope(qtbot, tmp_path):
+def show(qtbot):
+    """Shows a window until the test is over."""
+
+    def show_window(window):
+        # qtbot holds it only weakly, and a window collected in the middle of a paint crashes Qt.
+        qtbot.addWidget(window, before_close_func=lambda _, held=window: None)
+        window.show()
+
+    return show_window
+
+
+@pytest.fixture
+def open_scope(qtbot, show, tmp_path):
     """Opens a real window on an endpoint, and returns the person in front of it."""
 
     def open_at(endpoint):
@@ -22,8 +34,7 @@ def open_scope(qtbot, tmp_path):
             Link(endpoint), QSettings(str(tmp_path / "scope.ini"), QSettings.Format.IniFormat)
         )
         window.sound.muted = True
-        qtbot.addWidget(window)
-        window.show()
+        show(window)
         return Examiner(window, qtbot)
 
     return open_at

@@ -31,12 +31,11 @@ def environment(**more):
         ("s1", ["live", "--source=lsl:My <b>amp", "--profile=surface"]),
     ],
 )
-def test_one_key_starts_the_demo_a_file_or_a_device(qtbot, monkeypatch, keys, command):
+def test_one_key_starts_the_demo_a_file_or_a_device(qtbot, show, monkeypatch, keys, command):
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: ("/a file.edf", ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: "")
     launcher = Launcher(lambda: Listing([AMPLIFIER], ["PortAudio is missing."]))
-    qtbot.addWidget(launcher)
-    launcher.show()
+    show(launcher)
     qtbot.waitUntil(lambda: len(launcher.devices) == 1, timeout=30_000)
     assert launcher.finding.text() == "PortAudio is missing."
     qtbot.keyClicks(launcher, keys)
