@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rt.cli.output import say, warn
-from rt.cli.stdin import take_over
+from rt.stdin import take_over
 
 _BLAS = "scipy.linalg.cython_blas"
 _NO_CACHE = (

@@ -14,10 +14,10 @@ from rt.bus.commands import SteerProtocol
 from rt.bus.findings import Guidance
 from rt.bus.messages import Message, ProtocolMessage, ScreeningMessage, SurfaceMessage
 from rt.cli.output import printable
-from rt.cli.stdin import take_over
 from rt.presentation import guidance as words
 from rt.presentation.activity import at_rest, fatigue
 from rt.presentation.words import amplitude, figure, percent
+from rt.stdin import take_over
 
 TYPES = ("surface", "protocol", "screening")
 BAR_CELLS, BAR_SHARE = 60, 1.2

@@ -9,11 +9,12 @@ import queue
 import signal
 import sys
 import threading
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import msgspec
 
 from drivers.errors import InputError
+from rt.stdin import take_over
 
 if TYPE_CHECKING:
     from rt.screening.model import Model, Prediction
@@ -32,10 +33,10 @@ def _predict(model: "Model", recordings: list[dict[str, Any]]) -> "Prediction":
         return model.abstain(f"It failed ({type(error).__name__}).")
 
 
-def _listen(requests: queue.SimpleQueue) -> None:
+def _listen(pipe: BinaryIO, requests: queue.SimpleQueue) -> None:
     try:
         while True:
-            requests.put(pickle.load(sys.stdin.buffer))
+            requests.put(pickle.load(pipe))
     finally:
         os._exit(0)
 
@@ -58,7 +59,8 @@ def _serve(path: str) -> None:
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     requests: queue.SimpleQueue = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    pipe = os.fdopen(take_over(0), "rb")  # a prediction imports more libraries
+    threading.Thread(target=_listen, args=[pipe, requests], daemon=True).start()
     while True:
         answer(msgspec.structs.asdict(_predict(model, requests.get())))
 
