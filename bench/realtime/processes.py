@@ -44,6 +44,17 @@ class Child:
             time.sleep(0.02)
         return found
 
+    def finish(self) -> float:
+        """Wait until it has ended well, and return its peak memory meanwhile, in MB."""
+        peak_mb = 0.0
+        while self.process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak_mb = max(peak_mb, self.process.memory_info().rss / 1e6)
+            time.sleep(0.01)
+        if self.process.returncode:
+            raise RuntimeError(f"{self.process.args} failed, and said:\n{self.output()}")
+        return peak_mb
+
     def output(self) -> str:
         """Return what it has printed."""
         return (self.folder / "output.txt").read_text(errors="replace")

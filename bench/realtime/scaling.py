@@ -3,7 +3,6 @@
 import shutil
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,14 +23,9 @@ class _Cost(NamedTuple):
 
 def _analyze(files: list[Path], jobs: int = 1) -> _Cost:
     options = [*WAV_OPTIONS, "--out", "results", "--jobs", str(jobs)]
-    before_s, memory_mb = time.perf_counter(), 0.0
+    before_s = time.perf_counter()
     with started(*MUAPSCOPE, "analyze", *map(str, files), *options) as child:
-        while child.process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                memory_mb = max(memory_mb, child.process.memory_info().rss / 1e6)
-            time.sleep(0.01)
-        if child.process.returncode:
-            raise RuntimeError(child.output())
+        memory_mb = child.finish()
         return _Cost(time.perf_counter() - before_s, memory_mb)
 
 

@@ -27,11 +27,9 @@ def _trains(exam: Exam, number: int) -> Trains:
 
 def _await_results(engine: Child) -> tuple[float, float]:
     """Return the most memory that the end of an exam takes, and how long it lasts."""
-    peak_mb, begun_s = 0.0, time.perf_counter()
-    while engine.process.poll() is None:
-        peak_mb = max(peak_mb, engine.process.memory_info().rss / 1e6)
-        time.sleep(0.02)
-    if engine.process.returncode or "without a second look" in engine.output():
+    begun_s = time.perf_counter()
+    peak_mb = engine.finish()
+    if "without a second look" in engine.output():
         raise RuntimeError(f"The exam did not end well:\n{engine.output()}")
     return peak_mb, time.perf_counter() - begun_s
 

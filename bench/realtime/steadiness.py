@@ -22,15 +22,17 @@ def usage_over(length_s: float, usage: Sequence[Usage]) -> tuple[list[Row], list
     """Describe the memory and the processor time of an engine."""
     times_s, processor_s, memory_mb = np.array([u for u in usage if u.time_s < length_s]).T
     edges_s = np.linspace(times_s[0], times_s[-1], STRETCHES + 1)
-    shares = 100 * np.diff(np.interp(edges_s, times_s, processor_s)) / np.diff(edges_s)
+    costs_ms = 1000 * np.diff(np.interp(edges_s, times_s, processor_s)) / np.diff(edges_s)
     growth_mb = memory_mb[-1] - np.interp(edges_s[2], times_s, memory_mb)
     rows = [
         Row("Memory, at most", memory_mb.max(), "MB", at_most=MEMORY_MB),
         Row("Memory, growth after the first fifth", growth_mb, "MB", at_most=GROWTH_MB),
-        Row("Processor time per second of signal", 10 * shares.mean(), "ms"),
-        Row("The same, last tenth over second", shares[-1] / shares[1], "×", at_most=COST_RATIO),
+        Row("Processor time per second of signal", costs_ms.mean(), "ms"),
+        Row(
+            "The same, last tenth over second", costs_ms[-1] / costs_ms[1], "×", at_most=COST_RATIO
+        ),
     ]
-    costs = {"Engine": (edges_s[1:] / 60, 10 * shares)}
+    costs = {"Engine": (edges_s[1:] / 60, costs_ms)}
     return rows, [
         Curves("Signal (min)", "Memory (MB)", {"Engine": (times_s / 60, memory_mb)}),
         Curves("Signal (min)", "Processor ms per second of signal", costs),

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from drivers.source import Block, Channel
 from rt.bus.messages import Alarm
@@ -174,8 +175,7 @@ class Analysis:
         for done in range(piece, count, piece):
             self._breathe()
             update = track.worker.skip(min(count - done, piece))
-            unshown = update.signal[:0]  # it is all NaN
-            self._take(track, Update(update.start_s, unshown, update.firings, update.changes))
+            self._take(track, replace(update, signal=update.signal[:0]))  # it is all NaN
 
     def _take(self, track: Track, update: Update) -> None:
         self._announce(track, update)

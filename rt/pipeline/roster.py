@@ -62,8 +62,7 @@ class Roster:
 
     def read(self, event: Event, sample: int, decided_s: float) -> Firing | UnitChange | None:
         """Take an event, decided at a wide-band sample. Return what it means to a user."""
-        if self._gathered + self._batch <= sample:
-            self.catch_up(sample)
+        self.catch_up(sample)
         kind, since_start_s = event.kind, event.place / self._places_per_s
         time_s = self._start_s + since_start_s
         if kind == SPIKE:

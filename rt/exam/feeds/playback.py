@@ -39,8 +39,7 @@ class Playback:
         self._seeks = 0
         self.sought_s = self._position_s = 0.0
         self._replay: Replay | None = None
-        self._behind_s = 0.0
-        self._played_at: float | None = None
+        self._forget_lag()
         self._start(())
 
     @property
@@ -58,7 +57,7 @@ class Playback:
             self._position_s = self._segment.time_s(block_end(item))
             self._keep_time(len(item.samples) / self._segment.rate_hz)
         elif item is None:
-            self._behind_s, self._played_at = 0.0, None
+            self._forget_lag()
         return item
 
     def idle(self) -> bool:
@@ -113,6 +112,10 @@ class Playback:
             self._recorder.tap(items, patient=True) if self._recorder else items
         )
 
+    def _forget_lag(self) -> None:
+        self._behind_s = 0.0
+        self._played_at: float | None = None
+
     def _keep_time(self, played_s: float) -> None:
         before, self._played_at = self._played_at, time.monotonic()
         if before is not None and self._replay and (speed := self._replay.speed):
@@ -121,7 +124,7 @@ class Playback:
     def _pace(self, source: Source) -> Replay:
         block_ms = PACED_BLOCK_MS if self._speed else FLAT_OUT_BLOCK_MS
         self._replay = Replay(source, block_ms=block_ms)
-        self._behind_s, self._played_at = 0.0, None
+        self._forget_lag()
         self._steer()
         return self._replay
 
@@ -133,4 +136,4 @@ class Playback:
             speed, paused = (None, False) if hurry else (self._speed, self.paused)
             if (speed, paused) != (replay.speed, replay.paused):  # setting restarts its clock
                 replay.speed, replay.paused = speed, paused
-                self._behind_s, self._played_at = 0.0, None
+                self._forget_lag()

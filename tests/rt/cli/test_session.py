@@ -114,16 +114,22 @@ def test_a_scope_that_freezes_and_dies_costs_no_sample(tmp_path):
     assert "Duration ms" in engine.output()
 
 
+def fill_disk(engine):
+    """Return the status that raises the alarm, and what makes room again."""
+    limit, process = psutil.RLIMIT_FSIZE, psutil.Process(engine.pid)
+    engine.watcher.reach(0.1)
+    before = process.rlimit(limit)
+    process.rlimit(limit, (100_001, before[1]))
+    status = engine.watcher.status(lambda s: any("Cannot write" in a.text for a in s.alarms))
+    return status, lambda: process.rlimit(limit, before)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="changes the limits of a running process")
 def test_a_full_disk_raises_the_alarm_and_nothing_is_lost_once_there_is_room(tmp_path):
     with engine_process(*RECORDED_DEMO, "--headless", cwd=tmp_path) as engine:
-        limit, process = psutil.RLIMIT_FSIZE, psutil.Process(engine.pid)
-        engine.watcher.reach(0.1)
-        before = process.rlimit(limit)
-        process.rlimit(limit, (100_001, before[1]))
-        status = engine.watcher.status(lambda s: any("Cannot write" in a.text for a in s.alarms))
+        status, make_room = fill_disk(engine)
         engine.watcher.until(FiringMessage, lambda firing: firing.time_s > status.time_s + 1)
-        process.rlimit(limit, before)
+        make_room()
         engine.watcher.status(lambda s: not any("Cannot write" in a.text for a in s.alarms))
         engine.watcher.do(Stop())
         assert engine.wait(PATIENCE_S) == 0
@@ -135,15 +141,11 @@ def test_a_full_disk_raises_the_alarm_and_nothing_is_lost_once_there_is_room(tmp
 @pytest.mark.parametrize("room", [True, False])
 def test_an_exam_that_ends_on_a_full_disk_waits_for_room_or_for_ctrl_c(tmp_path, room):
     with engine_process(*RECORDED_DEMO, "--headless", cwd=tmp_path) as engine:
-        limit, process = psutil.RLIMIT_FSIZE, psutil.Process(engine.pid)
-        engine.watcher.reach(0.1)
-        before = process.rlimit(limit)
-        process.rlimit(limit, (100_001, before[1]))
-        status = engine.watcher.status(lambda s: any("Cannot write" in a.text for a in s.alarms))
+        status, make_room = fill_disk(engine)
         engine.send_signal(signal.SIGINT)
         wait_for(lambda: "Ctrl-C gives it up" in engine.output())
         if room:
-            process.rlimit(limit, before)
+            make_room()
         else:
             engine.send_signal(signal.SIGINT)
         assert engine.wait(PATIENCE_S) == (0 if room else 1)
