@@ -7,7 +7,7 @@ import numpy as np
 
 import rt
 from bench.arrays.artefacts import MOVEMENTS, beats, m_wave, movement, repeat
-from bench.arrays.signals import ScoredGrid, clip, puncture, simulate, spoil
+from bench.arrays.signals import ScoredGrid, clip, degrade, puncture, simulate, spoil
 from bench.arrays.trial import LIVE_FROM_S, Run, Trains, accuracies, between, run, trains_of
 from rt.scoring import ARRAY_LAG_S, compare, is_regular
 
@@ -59,6 +59,28 @@ def started(grid: ScoredGrid) -> None:
         live = trains_of((firing.unit, firing.time_s) for firing in sorter.push(signal).firings)
         score = np.mean([*accuracies(between(truth, 0, 16), live).values()])
         print(f"{name}: live {score:.3f} with {len(live)} units; fits {sorter.fits()}", flush=True)
+
+
+def degraded(grid: ScoredGrid) -> None:
+    """Weaken a recording's second half and add noise. Count the whole one's units that it keeps.
+
+    Given their firings to learn from, the sorter shows how many the signal would allow.
+    """
+    samples, rate_hz, _ = grid
+    half, whole = len(samples) // 2, run(samples, rate_hz).final
+    truth = between({unit: train - half / rate_hz for unit, train in whole.items()}, 0)
+    for seed in range(4):
+        signal = degrade(samples[half:], seed)
+        sorter = rt.ArraySorter(rate_hz, signal.shape[1], second_look=True)
+        sorter.push(signal)
+        cold = sorter.final()
+        known = sorter.learn(sorter.setup, sorter.signal(0.0), truth, 1)
+        sorter = rt.ArraySorter(rate_hz, signal.shape[1], second_look=True, start_from=known)
+        sorter.push(signal)
+        for name, final in (("from cold", cold), ("given the firings", sorter.final())):
+            scores = accuracies(trains_of((one.unit, one.time_s) for one in final.firings), truth)
+            good = sum(score >= 0.9 for score in scores.values())
+            print(f"{name}: {len(scores)} units, {good} of {len(truth)} at 0.9", flush=True)
 
 
 def _score(grid: ScoredGrid, signals: dict[str, np.ndarray]) -> None:
@@ -157,6 +179,7 @@ ON_A_RECORDING: dict[str, Callable[[ScoredGrid], None]] = {
     "twice": lambda grid: joined(grid, 2),
     "tenfold": lambda grid: joined(grid, 10),
     "started": started,
+    "degraded": degraded,
 }
 SCENARIOS: dict[str, Callable[[], object]] = {
     "steady": lambda: [simulated(f"effort {e}", seed=11, effort=e) for e in (0.1, 0.3)],

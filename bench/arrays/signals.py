@@ -59,6 +59,14 @@ def spoil(samples: np.ndarray, rate_hz: float) -> np.ndarray:
     return spoilt
 
 
+def degrade(samples: np.ndarray, seed: int) -> np.ndarray:
+    """Scale by 0.8, add 8 µV of white noise, and make three electrodes dead."""
+    rng = np.random.default_rng(seed)
+    degraded = (0.8 * samples + rng.normal(0, 8, samples.shape)).astype(np.float32)
+    degraded[:, rng.choice(samples.shape[1], 3, replace=False)] = 0
+    return degraded
+
+
 def clip(samples: np.ndarray, share: float) -> np.ndarray:
     """Clip all electrodes at the one level that this share of the samples pass."""
     level = np.float32(np.quantile(np.abs(samples), 1 - share))

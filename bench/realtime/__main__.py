@@ -17,6 +17,7 @@ BENCHMARKS = (
     "throughput",
     "dense",
     "channels",
+    "grids",
     "start",
     "scaling",
     "frames",
@@ -37,8 +38,9 @@ def main() -> None:
     parser.add_argument(
         "--recordings", type=Path, metavar="DIR", help=f"your own, for {', '.join(ON_RECORDINGS)}"
     )
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="to compare grids with")
     options = parser.parse_args()
-    for folder in options.data, options.recordings:
+    for folder in options.data, options.recordings, options.beside:
         if folder and not folder.is_dir():
             parser.error(f"{folder}: no such folder")
     if unknown := set(options.names) - set(BENCHMARKS):
@@ -47,13 +49,13 @@ def main() -> None:
     from bench.realtime.signals import DATA, Folders
     from drivers.errors import InputError
 
-    folders = Folders(options.data or DATA, options.recordings)
+    folders = Folders(options.data or DATA, options.recordings, options.beside)
     options.out.mkdir(parents=True, exist_ok=True)
     print(describe_machine())
     for name in options.names or (ON_RECORDINGS if folders.own else BENCHMARKS):
         benchmark = importlib.import_module(f"bench.realtime.{name}")
         started, load = time.strftime("%Y-%m-%d %H:%M"), LoadMeter()
-        where = {"folders": folders} if name in ON_RECORDINGS else {}
+        where = {"folders": folders} if name in (*ON_RECORDINGS, "grids") else {}
         try:
             result = benchmark.run(quick=options.quick, **where)
         except InputError as error:

@@ -22,12 +22,15 @@ SETTLING_S = 3.0  # left out of latencies: the window is still opening
 class Amplifier:
     """A stream that holds one signal, under a name that nothing else has."""
 
-    def __init__(self, samples: NDArray[np.float32], block_ms: float = BLOCK_MS) -> None:
+    def __init__(
+        self, samples: NDArray[np.float32], block_ms: float = BLOCK_MS, rate_hz: float = RATE_HZ
+    ) -> None:
         name = f"bench-{secrets.token_hex(4)}"
         self.source = f"lsl:{name}"
-        self._samples, self._block = samples, round(block_ms * RATE_HZ / 1000)
+        self._samples, self._rate_hz = samples, rate_hz
+        self._block = round(block_ms * rate_hz / 1000)
         channels = tuple(Channel(label=f"EMG{i}", uv_per_unit=1.0) for i in range(samples.shape[1]))
-        info = SourceInfo(kind="simulator", name=name, rate_hz=RATE_HZ, channels=channels)
+        info = SourceInfo(kind="simulator", name=name, rate_hz=rate_hz, channels=channels)
         self._outlet = LslOutlet(name, info)
         self._pushed_s: list[float] = []
 
@@ -37,14 +40,16 @@ class Amplifier:
         origin_s = time.perf_counter()
         for start in range(0, len(self._samples), self._block):
             block = Block(start, self._samples[start : start + self._block])
-            time.sleep(max(origin_s + (start + self._block) / RATE_HZ - time.perf_counter(), 0))
+            time.sleep(
+                max(origin_s + (start + self._block) / self._rate_hz - time.perf_counter(), 0)
+            )
             self._pushed_s.append(time.perf_counter())
             self._outlet.push(block)
 
     def latencies_ms(self, samples: NDArray, arrived_s: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return the time from just before the push of each sample until something arrived."""
         waits_s = arrived_s - np.take(self._pushed_s, samples // self._block)
-        return 1000 * waits_s[samples >= SETTLING_S * RATE_HZ]
+        return 1000 * waits_s[samples >= SETTLING_S * self._rate_hz]
 
 
 class LiveRun(NamedTuple):

@@ -115,6 +115,7 @@ class Listener:
         self.arrivals: list[tuple[float, bytes]] = []
         self.usage: list[Usage] = []
         self.status: StatusMessage | None = None
+        self.alarms: set[str] = set()  # the kinds that have stood
         self._process = child.process
         self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.SUB)
         self._socket.setsockopt(zmq.RCVTIMEO, 100)
@@ -158,6 +159,7 @@ class Listener:
                     self.arrivals.append((time.perf_counter(), body))
                     continue
                 self.status = status = msgspec.json.decode(body, type=StatusMessage)
+                self.alarms.update(alarm.kind for alarm in status.alarms)
                 processor_s = sum(self._process.cpu_times()[:2])
                 memory_mb = self._process.memory_info().rss / 1e6
                 self.usage.append(Usage(status.time_s, processor_s, memory_mb))

@@ -40,6 +40,7 @@ class Folders(NamedTuple):
 
     public: Path = DATA  # it may be absent
     own: Path | None = None
+    beside: Path | None = None  # another checkout, to compare with
 
 
 def sorter_records(folders: Folders, *, quick: bool) -> tuple[str, list[Signal]]:

@@ -13,6 +13,7 @@ from scipy.ndimage import maximum_filter1d
 from rt.dsp.jit import Floats
 from rt.results import ElectrodeState
 from rt.sorters.separation.conditioner import RATE_HZ
+from rt.sorters.separation.work import Job, complete
 
 STATES: tuple[ElectrodeState, ...] = ("good", "dead", "noisy", "popping")
 GOOD, DEAD, NOISY, POPPING = range(4)
@@ -26,7 +27,7 @@ _BRIEF = 0.4  # the share of a stretch's activity for which an electrode may be 
 Faults = NDArray[np.int8]  # an index into STATES for each electrode
 
 
-def find_faults(signal: Floats) -> Faults:
+def find_faults(signal: Floats) -> Job[Faults]:
     """Judge each electrode by about half a second of conditioned signal."""
     faults = np.zeros(signal.shape[1], np.int8)
     samples = signal[signal.any(axis=1)].astype(np.float64)
@@ -40,8 +41,11 @@ def find_faults(signal: Floats) -> Faults:
     if flat.any():
         samples, rms = samples.compress(~flat, axis=1), rms[~flat]
     covariance = samples.T @ samples / len(samples)
+    yield samples.size * (len(rms) + 150)
     precision = np.linalg.inv(covariance + 1e-7 * np.median(rms) ** 2 * np.eye(len(rms)))
+    yield 7 * len(rms) ** 3
     own = np.abs((precision / np.diag(precision)).T @ samples.T).astype(np.float32)
+    yield samples.size * (2 * len(rms) + 50)
     own.sort(axis=1)
     own_rms = np.sqrt(np.einsum("ij,ij->i", own, own) / len(samples))
     own_usual, own_peak = own[:, len(samples) // 2], own[:, -1]
@@ -51,6 +55,7 @@ def find_faults(signal: Floats) -> Faults:
     # A pop drags the prediction with it, so it looks like noise but for its height.
     noisy &= own_peak < 6 * own_rms
     faults[~flat] = np.select([detached, noisy, pops], [DEAD, NOISY, POPPING], GOOD)
+    yield 300 * own.size
     return faults
 
 
@@ -70,7 +75,7 @@ def mend_brief_faults(signal: Floats) -> NDArray[np.bool_]:
     Where one of those is faulty, it is replaced in place by what the others predict for it.
     """
     chunks = np.array_split(signal, max(len(signal) // CHUNK, 1))
-    history = np.array([find_faults(chunk) for chunk in chunks])
+    history = np.array([complete(find_faults(chunk)) for chunk in chunks])
     faulty = (history != GOOD) & (worst_faults(list(history)) != GOOD)
     if not faulty.any():
         return np.ones(signal.shape[1], bool)

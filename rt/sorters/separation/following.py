@@ -113,7 +113,7 @@ def _peel(
         train = trains.get(source, np.zeros(0, np.intp))
         enough = max(min(_PLENTY, source.template.firings / 2), pulses.FEWEST_FIRINGS)
         units[source] = Followed(train, source.template, len(train) >= enough)
-    residual = Residual(stretch.signal, used, stretch.whitening.taps)
+    residual = Residual(stretch.signal, stretch.whitening)
     averaged = [unit for unit in units.values() if unit.is_averaged]
     complete(residual.peel([unit.train for unit in averaged], stretch.mains_hz))
     for unit, muap in zip(averaged, residual.muaps, strict=True):

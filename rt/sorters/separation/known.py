@@ -118,7 +118,7 @@ def learn_units(
         if not (stretch := prepare(samples, 0, mains_hz)):
             break
         whitening = stretch.whitening
-        residual = Residual(samples, whitening.used, whitening.taps)
+        residual = Residual(samples, whitening)
         complete(residual.peel([*trains.values()], stretch.mains_hz))
         for (unit, train), muap in zip(trains.items(), residual.muaps, strict=True):
             halves = average_halves(residual.signal, train, 0, whitening.used, (train, muap))
@@ -167,4 +167,4 @@ def _background(samples: Floats, firings: Indices) -> tuple[Moments, Faults]:
     chosen = np.sort(np.argsort(-counts, kind="stable")[:_CHUNKS])
     chunks = [samples[CHUNK * n :][: CHUNK + row_span(taps)] for n in chosen if counts[n]]
     sums = complete(pool([complete(moments(chunk, taps)) for chunk in chunks]))
-    return sums, worst_faults([find_faults(chunk) for chunk in chunks])
+    return sums, worst_faults([complete(find_faults(chunk)) for chunk in chunks])

@@ -13,7 +13,7 @@ from rt.sorters.separation.templates import BEFORE, ArrayTemplate, halves_in_use
 from rt.sorters.separation.whitening import STRIDE, Whitening, row_span, rows_at
 
 TAPS = 36
-_LATEST_END = 36  # samples after the main spike, which bounds the delay
+LATEST_END = 36  # samples after the main spike, which bounds the delay
 _ENOUGH = 0.95  # a filter ends once it has this share of what there is to match
 
 
@@ -24,6 +24,7 @@ class MatchedFilter(NamedTuple):
     strengths: Floats  # what each tap gives when the unit fires
     emphasis: Floats  # of each tap in a misfit: a similar MUAP differs where this one is strong
     end: int  # from the main spike to the last tap
+    wave: Floats  # at every sample up to `LATEST_END`, to be subtracted when the unit has fired
 
     @property
     def clarity(self) -> float:
@@ -41,16 +42,19 @@ def match(
     template: ArrayTemplate, whitening: Whitening, predictor: Floats, earliest_end: int
 ) -> MatchedFilter:
     """Return a template's filter."""
-    halves = np.zeros_like(template.halves[:, : BEFORE + _LATEST_END + 1])
+    halves = np.zeros_like(template.halves[:, : BEFORE + LATEST_END + 1])
     halves[..., whitening.used] = halves_in_use(template, whitening)[:, : halves.shape[1]]
     first, second = (innovations(half, predictor, STRIDE) for half in halves)
     mean, (gains, strengths) = (first + second) / 2, tap_gains(first, second)
+    between = innovations(halves.mean(axis=0)[1:], predictor, STRIDE)
+    wave = np.repeat(gains[:, None] * mean, STRIDE, axis=0)[:-1]
+    wave[1::STRIDE] = (gains[1:] + gains[:-1])[:, None] / 2 * between
     spare = int(np.sum(strengths.cumsum()[:-1] > _ENOUGH * strengths.sum()))
-    spare = min(spare, (_LATEST_END - earliest_end) // STRIDE)
+    spare = min(spare, (LATEST_END - earliest_end) // STRIDE)
     weights, strengths = (_last_taps(one, spare) for one in (gains[:, None] * mean, strengths))
     emphasis = _smooth(strengths).clip(1e-3) ** 0.35
     emphasis *= np.sqrt(np.sum(emphasis**2) / np.sum(emphasis**4))
-    return MatchedFilter(weights, strengths, emphasis, _LATEST_END - STRIDE * spare)
+    return MatchedFilter(weights, strengths, emphasis, LATEST_END - STRIDE * spare, wave)
 
 
 def tap_gains(first: Floats, second: Floats) -> tuple[Floats, Floats]:

@@ -27,10 +27,13 @@ _SHORTEST_WINDOW = 4
 # The filters' covariance reaches as far back as the templates do. A shape that it has forgotten
 # would seem the rarest part of a MUAP, and the filter would wait for that.
 _COVERED = 28
+_STRESSED = 3  # more times that the last second counts, while the signal is unforeseen
+_FEWEST_PATTERNS = 64  # since units that are recruited later bring their own
 _RENEWED_EVERY = 2  # chunks
 _BRIDGED_OVER = 4  # chunks
 _STEADY, _UNFORESEEN = 1.05, 1.25  # the power of the innovations. Each round renews them too.
-_WORK_PER_VALUE = 2200  # of the extended signal: about an eighth of one core at 64 electrodes
+_WORK_PER_VALUE = 1550  # of the extended signal: 2.4 billion a second at 64 electrodes
+_HURRY = 2  # times that, until the first unit is found
 _UPKEEP = 3  # times that, since the filters wait for it
 _JUDGED_EVERY = 6  # rounds, once a unit has its id
 _SURE = 2  # rounds that must take a unit with an id for a mimic
@@ -71,7 +74,7 @@ class OnlineDecomposition:
         self._frames: list[Floats] = []
         self._end, self._firings, self._firing = start, 0, False
         self._work = _WORK_PER_VALUE * FRAME * self._taps * electrodes
-        self._upkeep = Background()
+        self._upkeep, self._owed = Background(), 0  # and the chunks that it has yet to finish
         self._learning = Background(self._learn())
         self.recognition = Recognition(known.sources() if known else [])
         self.recognised: list[PulseSource] = []  # for the caller to take away
@@ -103,14 +106,14 @@ class OnlineDecomposition:
         self._frames.append(frame)
         if len(self._frames) * FRAME == CHUNK:
             self._firing = self._firings >= max(2, len(self.sources) // 2)
-            self._upkeep.advance(math.inf)
+            self._owed += 1
             signal, self._frames, self._firings = np.concatenate(self._frames), [], 0
             self._upkeep.jobs.append(self._take_chunk(signal, self._end - CHUNK))
         # The learning waits for the upkeep, so that no frame is held up by both.
         if self._upkeep.jobs:
-            self._upkeep.advance(_UPKEEP * self._work)
+            self._upkeep.advance(_UPKEEP * self._work * max(self._owed, 1))
         else:
-            self._learning.advance(self._work)
+            self._learning.advance(self._work * (1 if self.sources else _HURRY))
         return [spike for spike in spikes if not spike.source.mimic]
 
     def leap(self, count: int) -> None:
@@ -142,32 +145,39 @@ class OnlineDecomposition:
         before = self.chunks[-1].signal if self.chunks else signal[:0]
         rows = np.concatenate([before[-row_span(self._taps) :], signal])
         sums = yield from moments(rows, self._taps)
-        self.chunks.append(Chunk(signal, start, sums, find_faults(signal)))
+        self.chunks.append(Chunk(signal, start, sums, (yield from find_faults(signal))))
         if (self._firing or not self.followed) and sums.rows:
             self._active.append(self.chunks[-1])
         judged = (*self._active, self.chunks[-1])[-_WINDOW - 1 :]
         faults = worst_faults([chunk.faults for chunk in judged])
         changed, self.faults = not np.array_equal(faults, self.faults), faults
-        yield signal.size * (5 * len(faults) + 500)
         lately = list(self._active)[-_BRIDGED_OVER:]
         if lately and lately[-1].start == start and start // CHUNK % _RENEWED_EVERY:
             products = [one.moments.products[:, : len(faults)] for one in lately]
             self.bridges = find_bridges(np.sum(products, axis=0, dtype=float), faults == GOOD)
             yield 10 * len(faults) ** 3 + 2e7
         # Newly recruited units get through the filters until the covariance has them.
-        loudness = self.detector.loudness
+        excess = self._whitening[0].excess if self._whitening else 0
+        loudness = self.detector.loudness / (1 + excess)
         is_due = loudness > _UNFORESEEN or (
             loudness > _STEADY and start // CHUNK % _RENEWED_EVERY == 0
         )
         if changed or (self._firing and is_due) or not self.followed:
             self._whitening = None
             yield from self._aim()
+        self._owed -= 1
 
     def _aim(self, found: Round | None = None) -> Job[None]:
         """Give the detector the sources as they are now, or as a round has left them."""
         used = self.faults == GOOD
         if not self._whitening and self.followed and self._active and used.sum() >= FEWEST_IN_USE:
-            whitening = Whitening((yield from pool([one.moments for one in self._active])), used)
+            chunks = list(self._active)
+            if self.detector.loudness > _UNFORESEEN:  # what is new is only in the latest ones
+                chunks += chunks[-2:] * _STRESSED
+            sums = yield from pool([one.moments for one in chunks])
+            is_borrowed = chunks[len(self._active) // 2].start < 0  # mostly, from an earlier result
+            whitening = Whitening(sums, used, fewest=_FEWEST_PATTERNS, firm=is_borrowed)
+            yield 15 * len(used) ** 3
             self._whitening = whitening, (yield from whitening.predictor())
         if self._whitening:
             yield from self.detector.aim(self.followed, *self._whitening)
@@ -187,7 +197,11 @@ class OnlineDecomposition:
             if used.sum() < FEWEST_IN_USE:
                 continue
             whitening = Whitening((yield from pool([one.moments for one in chunks])), used)
-            signal = np.concatenate([chunk.signal for chunk in chunks])
+            yield 15 * len(used) ** 3
+            signal = np.empty((len(chunks) * CHUNK, len(used)), np.float32)
+            for rows, chunk in zip(np.split(signal, len(chunks)), chunks, strict=True):
+                rows[:] = chunk.signal
+                yield 30 * rows.size
             stretch = Stretch(signal, chunks[0].start, whitening, self._mains_hz)
             found = yield from learn(
                 stretch, self.sources, rng, found, self.detector.trains(stretch.start)

@@ -24,28 +24,39 @@ from rt.sorters.separation.whitening import (
     Whitening,
     row_span,
     rows_at,
+    tap_count,
 )
 from rt.sorters.separation.work import Job
 
 MARGIN = 2 * len(SWEEP)  # at each end of a stretch, where no firing is sought
+QUICK, THOROUGH = 640, 1024  # values of a row. Longer rows find more units, in fewer rounds.
 _NEAR = np.arange(-4, 5)  # the rows that resemble a row
 _VALUES = 2**17  # of the rows that are whitened in one step of work
 
 
 class Residual:
-    """The signal of the electrodes in use. Call `peel` once before anything else."""
+    """The signal of the electrodes in use. Call `peel` once before anything else.
 
-    def __init__(self, signal: Floats, used: Mask, taps: int) -> None:
-        self.signal, self.taps = in_use(signal, used), taps
-        self.whole = whole_rows(self.signal, taps)
-        self._broken = np.flatnonzero(~self.whole)
+    Filters work on its patterns, with rows as long as `row_values` allows.
+    """
+
+    def __init__(self, signal: Floats, whitening: Whitening, row_values: int = THOROUGH) -> None:
+        self._given, self._used, self._patterns = signal, whitening.used, whitening.patterns
+        self.taps = max(tap_count(whitening.width, row_values), whitening.taps)
+        self._earlier = (row_span(self.taps) - row_span(whitening.taps)) // 2  # its rows begin
         self.muaps: list[Floats] = []
         self._sizes = np.full(len(signal), np.nan, np.float32)
 
     def peel(self, trains: Sequence[Indices], mains_hz: MainsSetting) -> Job[None]:
         """Subtract the hum and each train's average, and whiten what is left."""
-        present = self.signal.any(axis=1)
-        yield 50 * self.signal.size
+        self.signal = np.empty((len(self._given), len(self._patterns)), np.float32)
+        present = np.empty(len(self.signal), bool)
+        for rows in _pieces(self.signal):
+            self.signal[rows] = self._given[rows].compress(self._used, axis=1)
+            present[rows] = self.signal[rows].any(axis=1)
+            yield 80 * self.signal[rows].size
+        self.whole = whole_rows(present[:, None], self.taps)
+        self._broken = np.flatnonzero(~self.whole)
         yield from remove_lines_in_steps(self.signal, mains_hz)
         self.muaps = [np.zeros((len(SWEEP), self.signal.shape[1]), np.float32) for _ in trains]
         for _ in range(2):  # the first averages still hold some of each other
@@ -55,10 +66,12 @@ class Residual:
                 muap += change
                 yield 15 * change.size * len(train)
         self.signal[~present] = 0
-        self._spectra = Spectra(self.signal, self.taps)
+        self._reduced = yield from _multiplied(self.signal, self._patterns)
+        self._spectra = Spectra(self._reduced, self.taps)
         yield from self._spectra.transform()
         sums = yield from self._spectra.moments()
-        whitening = Whitening(sums, np.ones(self.signal.shape[1], bool))
+        width = self._reduced.shape[1]
+        whitening = Whitening(sums, np.ones(width, bool), fewest=width)
         self._spatial, self._whiten = whitening.spatial, (yield from whitening.invert())
         some = np.linspace(MARGIN, len(self.signal) - MARGIN, 24).astype(int)
         near = yield from self._whitened((some[:, None] + _NEAR).ravel())
@@ -69,12 +82,8 @@ class Residual:
     def busiest_rows(self, count: int) -> Job[Indices]:
         """Return the rows that stand out most, each of which probably holds a MUAP."""
         whiten = np.linalg.inv(np.linalg.cholesky(self._spatial)).astype(np.float32)
-        powers = []
-        for piece in np.array_split(self.signal, -(-self.signal.size // (2 * _VALUES))):
-            white = piece @ whiten.T
-            powers.append(np.einsum("ij,ij->i", white, white))
-            yield piece.size * (len(whiten) + 30)
-        power = np.concatenate(powers)
+        white = yield from _multiplied(self._reduced, whiten.T)
+        power = np.einsum("ij,ij->i", white, white)
         span = row_span(self.taps)
         power = np.roll(uniform_filter1d(power, span + 1), -span // 2) * self.whole
         rows, heights = find_pulses(power, 0)
@@ -103,7 +112,8 @@ class Residual:
     def restored_outputs(self, trains: Sequence[Indices], leads: Sequence[int]) -> Job[Floats]:
         """Return each peeled unit's output with its own MUAPs put back, timed by the spikes."""
         starts = np.arange(len(SWEEP) - row_span(self.taps))
-        rows = [rows_at(muap, starts, self.taps) for muap in self.muaps]
+        leads = [lead + self._earlier for lead in leads]
+        rows = [rows_at(muap @ self._patterns, starts, self.taps) for muap in self.muaps]
         means = np.array([own[BEFORE - lead] for own, lead in zip(rows, leads, strict=True)])
         shifted = [train - lead for train, lead in zip(trains, leads, strict=True)]
         outputs = yield from self.outputs(shifted, means)
@@ -115,9 +125,12 @@ class Residual:
 
     def innovations(self) -> Job[tuple[Floats, Floats]]:
         """Return the innovation of each sample, and what takes a row to that of its last tap."""
-        last = self._whiten[-self.signal.shape[1] :]
+        last = self._whiten[-self._reduced.shape[1] :]
         white = yield from self._spectra.filtered(last)
-        return np.roll(white.T, row_span(self.taps), axis=0).copy(), last.T.copy()
+        predictor = (self._patterns @ last.T.reshape(self.taps, len(last), -1)).reshape(
+            -1, len(last)
+        )
+        return np.roll(white.T, row_span(self.taps), axis=0).copy(), predictor
 
     def split(self, train: Indices) -> Job[list[Indices]]:
         """Part a train's firings along the direction in which their shapes differ most."""
@@ -128,28 +141,43 @@ class Residual:
         return [part for part in (train[side], train[~side]) if len(part) > 1]
 
     def _mean_row(self, train: Indices) -> Floats:
-        total = np.zeros((row_span(self.taps) + 1, self.signal.shape[1]), np.float32)
-        sum_sweeps(self.signal, train, total)
+        total = np.zeros((row_span(self.taps) + 1, self._reduced.shape[1]), np.float32)
+        sum_sweeps(self._reduced, train, total)
         return total[::STRIDE].ravel() / np.float32(len(train))
 
     def _whitened(self, starts: Indices) -> Job[Floats]:
         white = np.empty((len(starts), len(self._whiten)), np.float32)
         step = _VALUES // len(self._whiten)
         for first in range(0, len(starts), step):
-            rows = rows_at(self.signal, starts[first : first + step], self.taps).T
+            rows = rows_at(self._reduced, starts[first : first + step], self.taps).T
             white[first:][:step] = blas.strmm(1.0, self._whiten.T, rows, trans_a=1, overwrite_b=1).T
             yield (0.7 * rows.shape[1] + 10) * self._whiten.size
         return white
 
 
-def in_use(signal: Floats, used: Mask) -> Floats:
-    """Return a copy of these electrodes' columns."""
-    return signal.copy() if used.all() else signal.compress(used, axis=1)
+def in_patterns(signal: Floats, whitening: Whitening) -> Job[Floats]:
+    """Return a column for each pattern of a signal of all electrodes."""
+    weights = np.zeros((len(whitening.used), whitening.width), np.float32)
+    weights[whitening.used] = whitening.patterns
+    return _multiplied(signal, weights)
 
 
-def whole_rows(signal: Floats, taps: int) -> Mask:
+def whole_rows(signal: np.ndarray, taps: int) -> Mask:
     """Return which rows touch neither a gap nor the margins."""
     span = row_span(taps)
     whole = ~np.roll(maximum_filter1d(~signal.any(axis=1), span + 3), -span // 2)
     whole[:MARGIN] = whole[-MARGIN:] = False
     return whole
+
+
+def _multiplied(signal: Floats, weights: Floats) -> Job[Floats]:
+    product = np.empty((len(signal), weights.shape[1]), np.float32)
+    for rows in _pieces(signal):
+        np.matmul(signal[rows], weights, out=product[rows])
+        yield signal[rows].size * (weights.shape[1] + 20)
+    return product
+
+
+def _pieces(signal: Floats) -> list[slice]:
+    step = 4 * _VALUES // signal.shape[1]
+    return [slice(first, first + step) for first in range(0, len(signal), step)]

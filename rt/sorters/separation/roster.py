@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from rt.sorters.separation import pulses
-from rt.sorters.separation.residual import MARGIN, Residual
-from rt.sorters.separation.search import Finding, Stretch, check, detect, discover
+from rt.sorters.separation.residual import MARGIN, QUICK, Residual
+from rt.sorters.separation.search import LIVE, Finding, Stretch, check, detect, discover
 from rt.sorters.separation.templates import ArrayTemplate, average_halves, find_alike
 from rt.sorters.separation.whitening import Indices
 from rt.sorters.separation.work import Job
@@ -73,7 +73,7 @@ def learn(
     }
     twins = _part(firing)
     yield 5e4 * len(firing) ** 2
-    residual = Residual(stretch.signal, stretch.whitening.used, stretch.whitening.taps)
+    residual = Residual(stretch.signal, stretch.whitening, QUICK)
     leads = [source.template.lead for source in firing]
     findings = yield from check(stretch, residual, list(firing.values()), leads)
     sound = {one: it for one, it in zip(firing, findings, strict=True) if it and it.is_unit}
@@ -83,7 +83,7 @@ def learn(
     yield 5e4 * len(sound) ** 2
     new, gone = [], {twin for twin, _, _ in twins}
     if rng:
-        for finding in (yield from discover(stretch, residual, list(checked.values()), rng)):
+        for finding in (yield from discover(stretch, residual, list(checked.values()), rng, LIVE)):
             lost = [one for one in sources if one not in sound and one not in gone]
             # A unit that fires steadily at other times is another, however alike the two look.
             lost = [one for one in lost if not _goes_its_own_way(trains[one], finding.train)]

@@ -10,7 +10,7 @@ from rt.dsp.jit import Floats
 from rt.dsp.mains import MainsSetting
 from rt.sorters.separation import pulses
 from rt.sorters.separation.pulses import ARTEFACT_HEIGHT, FEWEST_FIRINGS, PLAIN_HEIGHT, find_pulses
-from rt.sorters.separation.residual import MARGIN, Residual, in_use, whole_rows
+from rt.sorters.separation.residual import MARGIN, Residual, in_patterns, whole_rows
 from rt.sorters.separation.spectra import Spectra
 from rt.sorters.separation.templates import (
     SWEEP,
@@ -23,13 +23,21 @@ from rt.sorters.separation.templates import (
 from rt.sorters.separation.whitening import Indices, Whitening
 from rt.sorters.separation.work import Job
 
-_SEEDS = 24
 _GROWTH = (4, 8, 14, 20)  # a seed's train takes this many of the tallest pulses, step by step
-_REFINEMENTS = 5
-_HOPELESS = 4.3  # a clarity from which a train does not recover
 _CLEAR = 6.0
 _MOST_SPLIT = 4
 _PIECE = 12  # filters in one step of work
+
+
+class Effort(NamedTuple):
+    """How hard a search tries."""
+
+    seeds: int
+    refinements: int
+    hopeless: float  # a clarity from which a train is not expected to recover
+
+
+LIVE, FINAL = Effort(18, 5, 4.3), Effort(24, 8, 3.9)
 
 
 class Stretch(NamedTuple):
@@ -65,9 +73,11 @@ def detect(stretch: Stretch, templates: Sequence[ArrayTemplate]) -> Job[list[Ind
     """Return the firings that each template's filter finds in the signal as it is."""
     if not templates:
         return []
-    signal, taps = in_use(stretch.signal, stretch.whitening.used), stretch.whitening.taps
+    signal, taps = (
+        (yield from in_patterns(stretch.signal, stretch.whitening)),
+        stretch.whitening.taps,
+    )
     whole, spectra, trains = whole_rows(signal, taps), Spectra(signal, taps), []
-    yield 50 * signal.size
     yield from spectra.transform()
     yield from stretch.whitening.factorise()
     for first in range(0, len(templates), _PIECE):
@@ -104,23 +114,27 @@ def check(
 
 
 def discover(
-    stretch: Stretch, residual: Residual, known: Sequence[Indices], rng: np.random.Generator
+    stretch: Stretch,
+    residual: Residual,
+    known: Sequence[Indices],
+    rng: np.random.Generator,
+    effort: Effort,
 ) -> Job[list[Finding]]:
     """Return the units in a residual that are none of the `known` trains, clearest first."""
-    busiest = yield from residual.busiest_rows(max(len(residual.signal) // 160, 2 * _SEEDS))
-    trains = [np.array([row]) for row in rng.permutation(busiest)[:_SEEDS]]
+    busiest = yield from residual.busiest_rows(max(len(residual.signal) // 160, 2 * effort.seeds))
+    trains = [np.array([row]) for row in rng.permutation(busiest)[: effort.seeds]]
     for count in _GROWTH:
         outputs = yield from residual.outputs(trains)
         trains = [train for output in outputs if len(train := _tallest(output, count))]
         if not trains:
             return []
-    ripe = yield from _refine(residual, _distinct(trains))
+    ripe = yield from _refine(residual, _distinct(trains), effort)
     # Two similar units draw a filter to their mean. From either half it may find one of them.
     mixed = [one.train for one in ripe if one.clarity > _CLEAR and _is_mixed(one, known)]
     halves = []
     for train in _distinct(mixed)[:_MOST_SPLIT]:
         halves += yield from residual.split(train)
-    ripe += yield from _refine(residual, halves)
+    ripe += yield from _refine(residual, halves, effort)
     findings: list[Finding] = []
     for clarity, _, output in sorted(ripe, key=lambda one: -one.clarity):
         train, taken = _firings(output), [*known, *(finding.train for finding in findings)]
@@ -132,10 +146,10 @@ def discover(
     return findings
 
 
-def _refine(residual: Residual, trains: list[Indices]) -> Job[list[_Ripe]]:
+def _refine(residual: Residual, trains: list[Indices], effort: Effort) -> Job[list[_Ripe]]:
     """Filter and pick the tall pulses in turn, until each train settles or proves hopeless."""
     ripe = []
-    for step in range(1, _REFINEMENTS + 1):
+    for step in range(1, effort.refinements + 1):
         if not trains:
             break
         outputs = yield from residual.outputs(trains)
@@ -144,9 +158,9 @@ def _refine(residual: Residual, trains: list[Indices]) -> Job[list[_Ripe]]:
             if not len(train := _tallest(output, None)):
                 continue
             clarity = pulses.clarity_of(output, train)
-            if step == _REFINEMENTS or np.array_equal(old, train):
+            if step == effort.refinements or np.array_equal(old, train):
                 ripe.append(_Ripe(clarity, train, output / pulses.median(output[train])))
-            elif step == 1 or clarity > _HOPELESS:
+            elif step == 1 or clarity > effort.hopeless:
                 trains.append(train)
         trains = _distinct(trains) if step == 2 else trains
     return ripe

@@ -25,7 +25,7 @@ from rt.sorters.separation.mimics import is_mimic
 from rt.sorters.separation.pulse_to_noise import usual_pulse_sums
 from rt.sorters.separation.residual import MARGIN, Residual
 from rt.sorters.separation.roster import MOST_UNITS, PulseSource
-from rt.sorters.separation.search import Stretch, discover
+from rt.sorters.separation.search import FINAL, Stretch, discover
 from rt.sorters.separation.spectra import Spectra
 from rt.sorters.separation.twins import Twins
 from rt.sorters.separation.whitening import Whitening, tap_count
@@ -35,8 +35,9 @@ from rt.units.spool import SampleSpool
 _STRETCH = 30 * RATE_HZ
 _AHEAD = 12 * RATE_HZ  # what the live decomposition has seen beyond a stretch
 _CONTEXT = 2 * MARGIN
-_SEARCHED = 100 * RATE_HZ  # a short recording gets more rounds of search
-_MOST_SEARCHES = 6
+_SEARCHED = 200 * RATE_HZ  # a short recording gets more rounds of search
+_MOST_SEARCHES = 12
+_PATIENCE = 3  # searches in a row that find nothing. Each starts from other MUAPs.
 
 
 class FinalTrain(NamedTuple):
@@ -165,9 +166,13 @@ class ArraySecondLook:
             merged = self._twins.part_by_shapes(following, trains)
             rounds_left = max(rounds_left - 1, merged)
             rounds_left *= bool(self._sources)
-            while searches and not rounds_left and fruitless < 1 + bool(units):
+            while searches and not rounds_left and fruitless < (_PATIENCE if units else 1):
                 new = self._search(stretch, following.residual, trains)
-                searches, fruitless, rounds_left = searches - 1, fruitless + (not new), int(new)
+                searches, fruitless, rounds_left = (
+                    searches - 1,
+                    (fruitless + 1) * (not new),
+                    int(new),
+                )
         self._keep(span, stretch, units)
 
     def _search(
@@ -175,7 +180,7 @@ class ArraySecondLook:
     ) -> bool:
         """Add the units that a residual holds, with their trains. Return whether it held any."""
         taken = [train for train in trains.values() if len(train) >= pulses.FEWEST_FIRINGS]
-        for finding in (new := complete(discover(stretch, residual, taken, self._rng))):
+        for finding in (new := complete(discover(stretch, residual, taken, self._rng, FINAL))):
             interval = pulses.usual_interval(finding.train)
             self._sources.append(PulseSource(finding.template, interval, stretch.start))
             trains[self._sources[-1]] = finding.train

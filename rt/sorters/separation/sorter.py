@@ -1,5 +1,6 @@
 """The live sorter for an array of electrodes."""
 
+import gc
 from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Self, get_args
@@ -21,6 +22,7 @@ from rt.sorters.separation.electrodes import STATES, mend_brief_faults
 from rt.sorters.separation.hum import remove_lines
 from rt.sorters.separation.known import KnownUnits, learn_units
 from rt.sorters.separation.limits import check_array
+from rt.sorters.separation.mending import Mender
 from rt.sorters.separation.online import CHUNK, OnlineDecomposition
 from rt.sorters.separation.roster import PulseSource, Round
 from rt.sorters.separation.second_look import ArraySecondLook
@@ -33,6 +35,13 @@ from rt.units.train import Train, make_train
 _LONG_GAP_S = 12.0  # by then nothing is left to learn from, and the rest is leapt over
 _PIECE = 2**14  # samples taken at a time
 _blas = cache(ThreadpoolController)
+
+
+@cache
+def _warm_up() -> None:
+    """Do now what would otherwise hold up one push for tens of milliseconds."""
+    Mender(RATE_HZ, 1).mend(np.zeros((1, 1), np.float32))  # loads its compiled code
+    gc.collect()  # Python owes a full collection after so many imports
 
 
 class ArraySorter(UnitSorter):
@@ -95,6 +104,7 @@ class ArraySorter(UnitSorter):
         self.next_unit = max(first_unit, start_from.next_unit if start_from else first_unit)
         is_alike = not start_from or (start_from.templates and len(start_from.faults) == electrodes)
         self._fits: bool | None = None if is_alike else False
+        _warm_up()
         self._conditioner = ArrayConditioner(rate_hz, electrodes)
         with _blas().limit(limits=1, user_api="blas"):
             known = start_from if is_alike else None
@@ -110,6 +120,10 @@ class ArraySorter(UnitSorter):
     def of(cls, setup: SorterSetup) -> Self:
         names = "mains_hz", "calibrated", "start_s", "first_unit", "second_look", "start_from"
         return cls(setup.rate_hz, setup.channels, **{name: getattr(setup, name) for name in names})
+
+    @classmethod
+    def warm_up(cls) -> None:
+        _warm_up()
 
     def known_units(self) -> KnownUnits:
         """Return this site's units, to start another sorter from. After `final`, the final ones."""

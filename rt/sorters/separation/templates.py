@@ -117,7 +117,7 @@ def _whitened(template: ArrayTemplate, leads: Indices, whitening: Whitening) -> 
 
 
 def _rows(template: ArrayTemplate, leads: Indices, whitening: Whitening) -> np.ndarray:
-    halves = halves_in_use(template, whitening)
+    halves = halves_in_use(template, whitening) @ whitening.patterns
     return np.array([rows_at(half, BEFORE - leads, whitening.taps) for half in halves])
 
 

@@ -4,6 +4,7 @@ Row t of the extended signal holds every electrode at the samples t, t + STRIDE,
 has about 800 values, so the rows are never all formed at once.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas, lapack, solve_triangular
+from scipy.linalg import blas, eigh, lapack, solve_triangular, svd
 
 from rt.dsp.jit import Floats, Indices
 from rt.sorters.separation.work import Job, complete
@@ -19,16 +20,19 @@ from rt.sorters.separation.work import Job, complete
 STRIDE = 2  # the band ends at a quarter of the rate, so the samples in between add little
 _ROW_VALUES = 768
 _TAPS = (6, 16)
-_RIDGE = 0.25  # of the usual electrode's own noise power
+# Ridges are shares of the usual electrode's own noise power. Units differ most in faint patterns,
+# so a row gets only as much as the shortness of its stretch calls for.
+_RIDGE_PER_EXCESS, _LEAST_RIDGE, _FIRM_RIDGE = 0.2, 0.03, 0.25
 _ROUNDING = 2e-6  # of the mean power: the least ridge that single precision allows
+_MOST_PATTERNS = 192
 _PANEL = 64  # columns that are factorised in one step of work
 
 Mask = NDArray[np.bool_]
 
 
-def tap_count(electrodes: int) -> int:
+def tap_count(electrodes: int, values: int = _ROW_VALUES) -> int:
     """Return how many samples of each electrode a row holds."""
-    return int(np.clip(round(_ROW_VALUES / electrodes), *_TAPS))
+    return int(np.clip(round(values / electrodes), *_TAPS))
 
 
 def row_span(taps: int) -> int:
@@ -83,25 +87,42 @@ def pool(parts: Sequence[Moments]) -> Job[Moments]:
 class Whitening:
     """The covariance of a stretch's rows, for the electrodes in use.
 
-    Its factor is worked out when it is first needed. `factorise` does that in steps.
+    Its rows are rows of `patterns`, of which it keeps at least the `fewest`. A `firm` one has a
+    larger ridge, and so also suits a signal that is only like this one. Its factor is worked out
+    when it is first needed. `factorise` does that in steps.
     """
 
-    def __init__(self, sums: Moments, used: Mask) -> None:
+    def __init__(self, sums: Moments, used: Mask, *, fewest: int = 24, firm: bool = False) -> None:
         self.used, self.taps, self._sums = used, sums.products.shape[1] // len(used), sums
         spatial = sums.products[:, : len(used)][used][:, used] / np.float64(max(sums.rows, 1))
         self._floor = _ROUNDING * np.trace(spatial) / len(spatial) + 1e-20
         self.spatial = (spatial + spatial.T) / 2 + self._floor * np.eye(len(spatial))
-        self.size = self.taps * len(spatial)  # of a row
+        self.patterns = _patterns(self.spatial, sums.rows, fewest)
+        self.width = self.patterns.shape[1]
+        self.size = self.taps * self.width  # of a row
+        self._least_ridge = _FIRM_RIDGE if firm else _LEAST_RIDGE
         self._factor: Floats | None = None
+
+    def whole(self) -> "Whitening":
+        """Return the covariance as other programs take it: firm, and of every pattern."""
+        return Whitening(self._sums, self.used, fewest=len(self.used), firm=True)
+
+    @property
+    def excess(self) -> float:
+        """How much louder than 1 the innovations of a like signal are, by this one's chance fit."""
+        return STRIDE * self.size / max(self._sums.rows, 1)
 
     @cached_property
     def spatial_factor(self) -> np.ndarray:
-        """The Cholesky factor of one tap's covariance."""
-        return np.linalg.cholesky(self.spatial + self._ridge * np.eye(len(self.spatial)))
+        """The Cholesky factor of the electrodes' covariance."""
+        return np.linalg.cholesky(
+            self.spatial + _FIRM_RIDGE * self._noise * np.eye(len(self.spatial))
+        )
 
     @cached_property
-    def _ridge(self) -> float:
-        return float(_RIDGE * np.median(1 / np.diag(np.linalg.inv(self.spatial))) + self._floor)
+    def _noise(self) -> float:
+        """The usual electrode's power that the others do not predict."""
+        return float(np.median(1 / np.diag(np.linalg.inv(self.spatial))))
 
     @property
     def factor(self) -> Floats:
@@ -111,7 +132,8 @@ class Whitening:
     def factorise(self) -> Job[Floats]:
         """Return the factor."""
         if self._factor is None:
-            ridge = self._ridge
+            share = min(max(_RIDGE_PER_EXCESS * self.excess, self._least_ridge), 1)
+            ridge = share * self._noise + self._floor
             yield 10 * len(self.spatial) ** 3
             for _ in range(30):
                 upper = yield from self._covariance(ridge)
@@ -139,14 +161,22 @@ class Whitening:
 
     def predictor(self) -> Job[Floats]:
         """Return what takes a row of all electrodes to the innovation of its last tap."""
-        factor, width = (yield from self.factorise()), len(self.spatial)
+        factor, width = (yield from self.factorise()), self.width
         last, solved = np.eye(self.size, width, width - self.size, np.float32), []
         for first in range(0, width, _PANEL // 2):
             some = last[:, first : first + _PANEL // 2]
             solved.append(solve_triangular(factor, some, trans="T", lower=True, check_finite=False))
             yield factor.size * some.shape[1]
+        # Any rotation of innovations is as white. The one nearest to the electrodes themselves
+        # hardly changes when the patterns do, so what was averaged of earlier ones stays valid.
+        left, _, right = svd(np.hstack(solved)[-width:], check_finite=False)
+        yield 60 * width**3
+        turned = np.hstack(solved).reshape(self.taps, width, width) @ (left @ right).T
         weights = np.zeros((self.taps * len(self.used), len(self.used)), np.float32)
-        weights[np.ix_(np.tile(self.used, self.taps), self.used)] = np.hstack(solved)
+        weights[np.ix_(np.tile(self.used, self.taps), self.used)] = np.vstack(
+            self.patterns @ turned @ self.patterns.T
+        )
+        yield weights.size * (width + 200)
         return weights
 
     def solve(self, rows: Floats) -> Floats:
@@ -155,13 +185,15 @@ class Whitening:
 
     def _covariance(self, ridge: float) -> Job[Floats]:
         """Return its upper triangle. Each row of blocks follows from the one before."""
-        sums, width, columns = self._sums, len(self.spatial), np.tile(self.used, self.taps)
-        edges = np.vstack([sums.entering, sums.leaving]).compress(columns[len(self.used) :], axis=1)
+        sums, width = self._sums, self.width
+        edges = self._of_patterns(np.vstack([sums.entering, sums.leaving]))
         signed = (
             edges.T * np.repeat(np.array([1, -1], np.float32), len(edges) // 2) / max(sums.rows, 1)
         )
         upper = np.zeros((self.size, self.size), np.float32)
-        upper[:width] = sums.products[self.used].compress(columns, axis=1) / max(sums.rows, 1)
+        first = self._of_patterns(self.patterns.T @ sums.products[self.used])
+        upper[:width] = first / max(sums.rows, 1)
+        yield sums.products.size * (2 * width + 50)
         for start in range(width, self.size, width):
             above = slice(start - width, start)
             change = signed[above] @ edges[:, above.start :]
@@ -169,6 +201,25 @@ class Whitening:
             yield change.size * (60 + len(edges))
         upper[np.diag_indices_from(upper)] += np.float32(ridge)
         return upper
+
+    def _of_patterns(self, rows: Floats) -> Floats:
+        values = rows.reshape(-1, len(self.used)).compress(self.used, axis=1)
+        return (values @ self.patterns).reshape(len(rows), -1)
+
+
+def _patterns(spatial: np.ndarray, rows: int, fewest: int) -> Floats:
+    """Return a column for each pattern over the electrodes that holds more than their own noise.
+
+    The rest would only add noise to an average of few firings, and work to every step.
+    """
+    if fewest >= len(spatial):
+        return np.eye(len(spatial), dtype=np.float32)
+    powers, patterns = eigh(spatial.astype(np.float32), driver="evd", check_finite=False)
+    # White noise alone spreads the powers this far above the lowest, but for a few bridges.
+    spread = min(math.sqrt(STRIDE * len(powers) / max(rows, 1)), 1)
+    noise = powers[len(powers) // 32] * ((1 + spread) / (1 - 0.9 * spread)) ** 2
+    count = np.clip(np.count_nonzero(powers > noise), fewest, _MOST_PATTERNS)
+    return np.ascontiguousarray(patterns[:, -count:])
 
 
 def _factorise(upper: Floats) -> Job[bool]:

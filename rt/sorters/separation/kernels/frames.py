@@ -1,8 +1,11 @@
 """The loops that every live frame goes through."""
 
+import math
+
 import numpy as np
 
-from rt.dsp.jit import Floats, Indices, compiled
+from rt.dsp.jit import Floats, Indices, compiled, kernel
+from rt.dsp.vectors import dot
 
 
 @compiled("intp(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, :, ::1], f4[:, ::1])")
@@ -44,22 +47,69 @@ def band_pass(
     return missing
 
 
-@compiled("f8(f4[:, ::1], intp, f4[::1], f4[:, ::1])")
-def weigh(white: Floats, in_use: int, trust: Floats, trusted: Floats) -> float:
-    """Set how far each sample is trusted, and its innovations times that. Return their power.
+@kernel
+def _power(values: Floats) -> float:
+    whole = len(values) // 8 * 8
+    total = np.float64(dot(values, values, whole))
+    for index in range(whole, len(values)):
+        total += values[index] ** 2
+    return total
 
-    A loud moment, such as the MUAP of a unit that is new to the covariance, counts for less.
+
+@kernel
+def _weigh(white: Floats, in_use: int, trust: Floats, first: int, end: int) -> None:
+    """A loud moment, such as the MUAP of a unit that is new to the covariance, counts for less."""
+    for row in range(first, end):
+        trust[row] = 1 / max(_power(white[row]) / in_use, 1.0)
+
+
+@compiled("f8(f4[:, ::1], f4[:, ::1], intp, f4[::1])")
+def take_innovations(fresh: Floats, white: Floats, in_use: int, trust: Floats) -> float:
+    """Move on by some samples, and set how far each is trusted. Return their power.
+
+    `white` goes on beyond `trust`, with what is already subtracted from the samples to come.
     """
-    total = 0.0
-    for row in range(len(white)):
-        values, power = white[row], np.float32(0)
-        for column in range(len(values)):
-            power += values[column] * values[column]
-        trust[row] = share = np.float32(1 / max(np.float64(power) / in_use, 1.0))
-        for column in range(len(values)):
-            trusted[row, column] = share * values[column]
-        total += np.float64(power) / in_use
-    return total / len(white)
+    values, news = white.reshape(white.size), fresh.reshape(fresh.size)
+    later, first = values[len(news) :], len(trust) - len(fresh)
+    for index in range(len(later)):
+        values[index] = later[index]
+    values[len(later) :] = 0
+    newest = values[first * white.shape[1] :]
+    for index in range(len(news)):
+        newest[index] += news[index]
+    for row in range(first):
+        trust[row] = trust[row + len(fresh)]
+    _weigh(white, in_use, trust, first, len(trust))
+    return _power(news) / in_use / len(fresh)
+
+
+@compiled("void(f4[:, ::1], f8, f8, f4[:, ::1], intp, f4[::1])")
+def subtract_wave(
+    wave: Floats, size: float, start: float, white: Floats, in_use: int, trust: Floats
+) -> None:
+    """Take out a wave that begins between two rows."""
+    first, width = math.floor(start), white.shape[1]
+    for shift in range(2):
+        share, at = np.float32(size * (1 - abs(first + shift - start))), first + shift
+        values = white.reshape(white.size)[max(at, 0) * width :]
+        part = wave.reshape(wave.size)[max(-at, 0) * width :]
+        for index in range(min(len(values), len(part))):
+            values[index] -= share * part[index]
+    _weigh(white, in_use, trust, max(first, 0), len(trust))
+
+
+@compiled("void(f4[:, ::1], f4[::1], intp, intp, f4[:, ::1], f4[:, ::1])")
+def gather_taps(
+    white: Floats, trust: Floats, first: int, stride: int, taps: Floats, trusts: Floats
+) -> None:
+    """Lay out what the filters weigh for each output from row `first` on, times its trust."""
+    width = white.shape[1]
+    for row in range(len(trusts)):
+        for tap in range(trusts.shape[1]):
+            trusts[row, tap] = share = trust[first + row + stride * tap]
+            values, trusted = white[first + row + stride * tap], taps[row, tap * width :]
+            for column in range(width):
+                trusted[column] = share * values[column]
 
 
 @compiled("void(f4[:, ::1], intp, intp[::1], f8, f8, f4[:, ::1], f8[::1])")

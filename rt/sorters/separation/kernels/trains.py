@@ -10,16 +10,16 @@ from rt.dsp.jit import Floats, Indices, compiled
 @compiled("intp(f4[::1], f4, intp, intp[::1])")
 def find_maxima(output: Floats, lowest: float, apart: int, found: Indices) -> int:
     """List the maxima above a height that have no higher sample nearer than `apart`."""
-    count = 0
-    for at in range(1, len(output) - 1):
+    count, at = 0, 1
+    while at < len(output) - 1:
         height = output[at]
         if height > lowest and height >= output[at - 1] and height > output[at + 1]:
-            is_highest = count == 0 or at - found[count - 1] >= apart
-            for near in range(max(at - apart + 1, 0), min(at + apart, len(output))):
-                is_highest &= output[near] <= height
-            if is_highest:
-                found[count] = at
-                count += 1
+            higher, around = 0, output[max(at - apart + 1, 0) : at + apart]
+            for near in range(len(around)):
+                higher += around[near] > height
+            if not higher:
+                found[count], count, at = at, count + 1, at + apart - 1
+        at += 1
     return count
 
 

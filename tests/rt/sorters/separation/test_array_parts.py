@@ -37,7 +37,7 @@ def test_the_shortcuts_equal_forming_every_row(seed):
 
 def test_a_covariance_of_many_panels_is_factorised_and_inverted():
     signal = np.random.default_rng(0).normal(size=(900, 35)).astype(np.float32).cumsum(axis=1)
-    whitening = Whitening(complete(moments(signal, 9)), np.ones(35, bool))
+    whitening = Whitening(complete(moments(signal, 9)), np.ones(35, bool), fewest=35)
     rows = rows_at(signal, np.arange(900 - row_span(9)), 9)
     ridge = whitening.factor @ whitening.factor.T - rows.T @ rows / len(rows)
     assert np.abs(ridge - ridge[0, 0] * np.eye(315)).max() < 1e-3
@@ -91,7 +91,7 @@ def follow(seed, heights, rival_from):
     """Return which of a unit's pulses, and which of a rival's as tall, are taken as firings."""
     rng = np.random.default_rng(seed)
     weights, difference = rng.normal(size=(2, 12, 32)).astype(np.float32) / 3
-    matched = MatchedFilter(weights, (weights**2).sum(axis=1), np.ones(12, np.float32), 0)
+    matched = MatchedFilter(weights, (weights**2).sum(axis=1), np.ones(12, np.float32), 0, weights)
     own = np.cumsum(rng.normal(200, 24, len(heights))).astype(int)
     rival = rival_from + np.cumsum(rng.normal(230, 28, len(heights))).astype(int)
     found = [(at, height, False) for at, height in zip(own, heights, strict=True)]
