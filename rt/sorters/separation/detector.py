@@ -97,7 +97,7 @@ class PulseDetector:
         if self._since_gap < len(self._recent):
             self._outputs[:] = 0
         else:
-            first, self._is_stale = (0 if self._is_stale else _OVERLAP), False
+            first, self._is_stale = (_BEHIND if self._is_stale else _OVERLAP), False
             self._outputs[first:] = self._filter(first, _ROWS, slice(None))
         fresh = self._outputs[_OVERLAP:]
         note_outputs(fresh, start, self._ends, _LOUDEST, _FORGETTING, self._kept, self._powers)

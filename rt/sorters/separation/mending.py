@@ -63,7 +63,8 @@ class Mender:
         return samples
 
     def _keep(self, samples: Floats) -> None:
-        self._past[np.arange(self._kept, self._kept + len(samples)) % _REMEMBERED] = samples
+        room = self._past[self._kept % _REMEMBERED :][: len(samples)]
+        room[:], self._past[: len(samples) - len(room)] = samples[: len(room)], samples[len(room) :]
         self._kept, self._since_gap = self._kept + len(samples), self._since_gap + len(samples)
 
     def _latest(self, count: int) -> Floats:

@@ -94,8 +94,9 @@ class Residual:
         if means is None:
             means = np.array([self._mean_row(train) for train in trains])
             yield 20 * means.shape[1] * sum(map(len, trains))
-        self.filters = means @ self._whiten.T @ self._whiten
-        yield self._whiten.size * (2 * len(means) + 30)
+        upper = self._whiten.T
+        self.filters = blas.strmm(1.0, upper, blas.strmm(1.0, upper, means.T, trans_a=1)).T
+        yield self._whiten.size * (len(means) + 25)
         outputs = yield from self._spectra.filtered(self.filters)
         unknown = np.unique(np.concatenate(trains))
         unknown = unknown[np.isnan(self._sizes[unknown])]

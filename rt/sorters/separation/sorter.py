@@ -8,10 +8,10 @@ from typing import Self, get_args
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 
 from rt.dsp.jit import Floats
 from rt.dsp.mains import MainsSetting
+from rt.dsp.threads import one_thread
 from rt.profiles import ARRAY
 from rt.results import ArrayUnit, ElectrodeState, Firing, Sorting, UnitChange, Update
 from rt.sorters.history import UnitHistory
@@ -34,7 +34,6 @@ from rt.units.train import Train, make_train
 
 _LONG_GAP_S = 12.0  # by then nothing is left to learn from, and the rest is leapt over
 _PIECE = 2**14  # samples taken at a time
-_blas = cache(ThreadpoolController)
 
 
 @cache
@@ -106,7 +105,7 @@ class ArraySorter(UnitSorter):
         self._fits: bool | None = None if is_alike else False
         _warm_up()
         self._conditioner = ArrayConditioner(rate_hz, electrodes)
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_thread():
             known = start_from if is_alike else None
             self._online = OnlineDecomposition(electrodes, mains_hz, calibrated, 0, known)
         self._looks = [ArraySecondLook(electrodes, mains_hz, calibrated, 0)] if second_look else []
@@ -137,7 +136,7 @@ class ArraySorter(UnitSorter):
         setup: SorterSetup, signal: Signal, trains_s: Mapping[int, np.ndarray], next_unit: int
     ) -> KnownUnits:
         """Return the units that have these firings, to start a sorter from."""
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_thread():
             return learn_units(signal, trains_s, setup.mains_hz, next_unit)
 
     def fits(self) -> bool | None:
@@ -149,7 +148,7 @@ class ArraySorter(UnitSorter):
 
     @staticmethod
     def condition(setup: SorterSetup, samples: Floats) -> Floats:
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_thread():
             frames = ArrayConditioner(setup.rate_hz, setup.channels).push(samples)
             signal = np.concatenate([np.zeros_like(samples[:0]), *frames])
             if (known := signal.any(axis=1)).any():
@@ -173,7 +172,7 @@ class ArraySorter(UnitSorter):
         firings: list[Firing] = []
         changes: list[UnitChange] = []
         self._keep(samples)
-        with _blas().limit(limits=1, user_api="blas"):  # more threads would round differently
+        with one_thread():
             for first in range(0, len(samples), _PIECE):
                 piece = samples[first : first + _PIECE].astype(np.float32)
                 for frame in self._conditioner.push(piece):
@@ -305,12 +304,12 @@ class ArraySorter(UnitSorter):
         return UnitChange(self._time_s(self._conditioned), source.unit, "active")
 
     def _end_look(self) -> None:
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_thread():
             self._looks[-1].finish(self._online.followed)
 
     def _final_trains(self, look: ArraySecondLook) -> Iterator[tuple[int, Train]]:
         """Give each train its live id, or a new one."""
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_thread():
             found = look.trains()
         for unit, (positions, confidences, sums) in found:
             number, self.next_unit = unit or self.next_unit, self.next_unit + (not unit)

@@ -1,19 +1,18 @@
 """The online sorter, as Python sees it: samples in, events out."""
 
 import struct
-from functools import cache
 from itertools import starmap
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from rt.dsp import whitening
 from rt.dsp.contacts import ContactResampler
 from rt.dsp.jit import Floats
 from rt.dsp.mixing import Matrix, Mixer
 from rt.dsp.resample import Resampler
+from rt.dsp.threads import one_thread
 from rt.profiles import NEEDLE, Profile
 from rt.sorters.templates.state import (
     CONTACTS,
@@ -35,7 +34,6 @@ _NEEDLE_NODES, _NODES_PER_CONTACT = 40, 12
 _VISITS_PER_S = 150
 _CLASSES = 10  # where shapes blend into each other, more would only be a finer grid
 _CHUNK = ms(100)  # so short that its events always fit
-_blas = cache(ThreadpoolController)
 _ROW = struct.Struct("".join(EVENT[name].char for name in EVENT.names or ()))  # faster than NumPy
 
 
@@ -134,7 +132,7 @@ class OnlineSorter:
         for piece in self._mixer.pieces(samples):
             events += self._sort(piece, False)
             if self._mixer.is_due:
-                with _blas().limit(limits=1, user_api="blas"):  # more would round differently
+                with one_thread():
                     self._remix(self._mixer.adapt(self.taps))
         return events + self._sort(samples[:0], True) if ends else events
 
@@ -147,7 +145,7 @@ class OnlineSorter:
         """Whiten a whole stretch across its contacts. The second look pushes only such samples."""
         if self._mixer is None:
             return samples
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_thread():
             self._remix(self._mixer.adapt_to_all(samples, self.taps))
         return self._mixer.mix(samples)
 
