@@ -23,7 +23,7 @@ from rt.sorters.separation.templates import (
 from rt.sorters.separation.whitening import Indices, Whitening
 from rt.sorters.separation.work import Job
 
-_GROWTH = (4, 8, 14, 20)  # a seed's train takes this many of the tallest pulses, step by step
+_GROWTH = (4, 10, 20)  # a seed's train takes this many of the tallest pulses, step by step
 _CLEAR = 6.0
 _MOST_SPLIT = 4
 _PIECE = 12  # filters in one step of work
@@ -37,7 +37,7 @@ class Effort(NamedTuple):
     hopeless: float  # a clarity from which a train is not expected to recover
 
 
-LIVE, FINAL = Effort(18, 5, 4.3), Effort(24, 8, 3.9)
+LIVE, FINAL = Effort(15, 5, 4.6), Effort(24, 8, 3.9)
 
 
 class Stretch(NamedTuple):

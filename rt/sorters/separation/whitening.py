@@ -22,7 +22,7 @@ _ROW_VALUES = 768
 _TAPS = (6, 16)
 # Ridges are shares of the usual electrode's own noise power. Units differ most in faint patterns,
 # so a row gets only as much as the shortness of its stretch calls for.
-_RIDGE_PER_EXCESS, _LEAST_RIDGE, _FIRM_RIDGE = 0.2, 0.03, 0.25
+_RIDGE_PER_EXCESS, _LEAST_RIDGE, _FIRM_RIDGE = 0.15, 0.025, 0.25
 _ROUNDING = 2e-6  # of the mean power: the least ridge that single precision allows
 _MOST_PATTERNS = 192
 _PANEL = 64  # columns that are factorised in one step of work
