@@ -5,7 +5,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -19,7 +19,7 @@ from drivers.source import Source
 from rt.batch.analyze import Job, analyze
 from rt.batch.finishing import Progress, read_as
 from rt.batch.reviewing import OpenReview
-from rt.cli.compiling import compile_sorter
+from rt.cli.compiling import await_compiler, compile_sorter
 from rt.cli.output import say, warn
 from rt.cli.progress import progress_bar
 from rt.cli.session import Session
@@ -56,10 +56,15 @@ def acquire(
     prepare: Prepare,
     duration_s: float | None,
     record: Path | None,
+    *,
+    at_once: bool = False,
 ) -> Path | None:
-    """Examine with a live source. Return the exam's folder, if it was recorded."""
+    """Examine with a live source. Return the exam's folder, if it was recorded.
+
+    `at_once`, a first start does not wait for the sorter to be compiled.
+    """
     config = session.setup.config()
-    compile_sorter(session.goes_on, config.profile)
+    compile_sorter(session.goes_on, config.profile, meanwhile=at_once)
     session.await_viewer()
     opened = source.open()
     try:
@@ -276,6 +281,8 @@ def _conclude(session: Session, folder: Path, info: ExamInfo) -> None:
         raise MuapscopeError(str(error)) from None  # no input was at fault
     job = Job(config=info.config, reference=info.reference)
     session.go_on()
+    with suppress(KeyboardInterrupt):  # which then skips the second look too
+        await_compiler(session.goes_on)
     with _second_look(session, replayable.length_s) as progress:
         outcome = analyze(replayable, folder, job, progress)
     for warning in outcome.warnings:

@@ -75,4 +75,4 @@ def live(
 
             session.given.append(stack.enter_context(closing(UnitStreams(outlet))))
         given = array or GivenMvc(mvc or (), rate, uv_per_unit)
-        acquire(session, chosen, given.add_to, duration, folder)
+        acquire(session, chosen, given.add_to, duration, folder, at_once=True)

@@ -7,6 +7,7 @@ call costs nothing to speak of, and memory is bounded by construction.
 import hashlib
 import inspect
 import re
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -34,6 +35,7 @@ _KNOWN_INSIDE = {(0, 68)}
 _COMPILED = re.compile(
     rb"import numba|from numba|@kernel|@entry|@compiled|= layout\("
 )  # marks a source file
+COMPILING = threading.Event()  # while a live exam runs ahead of its sorter's machine code
 
 
 def layout(**fields: Any) -> np.dtype:
@@ -48,6 +50,9 @@ class _KernelLibrary(codegen.JITCodeLibrary):
     """
 
     codegen = SimpleNamespace(set_env=lambda name, value: None)  # it has no code to give one to
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         pass

@@ -25,11 +25,15 @@ class Analyser:
         The types of stored event that a review passes over while this analyser runs.
     commands
         Those that `handle_command` gets, each with the refusal for when this analyser does not run.
+    waits_for_compiler
+        Whether a first exam may begin before `warm_up`. It must then be idle while
+        `rt.dsp.jit.COMPILING` is set.
     """
 
     takes: tuple[type[Event], ...] = ()
     replaces: tuple[type[Event], ...] = ()
     commands: ClassVar[dict[type[Command], str]] = {}
+    waits_for_compiler: ClassVar[bool] = False
 
     @classmethod
     def start(cls, config: AnalysisConfig, given: Sequence[object]) -> "Analyser | None":

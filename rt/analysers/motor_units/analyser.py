@@ -12,7 +12,7 @@ from rt.analysers.motor_units.events import FinalEvent, FiringsEvent, UnitEvent,
 from rt.analysers.motor_units.messages import UnitMap
 from rt.analysers.motor_units.probe import sorter_setup
 from rt.bus.messages import Alarm
-from rt.dsp.jit import Floats
+from rt.dsp.jit import COMPILING, Floats
 from rt.engine.analyser import Events
 from rt.engine.channels import ChannelAnalyser, ChannelInput
 from rt.exam.events import Lull, NeedleJump, WideBand
@@ -41,7 +41,10 @@ class MotorUnitAnalyser(ChannelAnalyser):
             second_look=config.second_look,
             start_from=None if before else config.known(self.label),
         )
-        self._sorter = self._setup.sorter()
+        # On a computer's first start, one that only shows the signal stands in for a while.
+        self._unsorted = 0 if COMPILING.is_set() else None  # the samples that it has had
+        setup = self._setup if self._unsorted is None else replace(self._setup, method="given")
+        self._sorter = setup.sorter()
         self._next_unit = self._sorter.next_unit
         self._has_no_start = bool(config.start_from) and not config.known(self.label) and not before
         self._unfit_s: float | None = None  # when the earlier units were found not to fit
@@ -53,9 +56,11 @@ class MotorUnitAnalyser(ChannelAnalyser):
         self._probed_s = -math.inf
 
     def push(self, block: Block, time_s: float) -> Events:
+        self._take_over(len(block.samples))
         return self._emit(self._sorter.push(self.true_samples(block)), time_s)
 
     def skip(self, count: int, time_s: float) -> Events:
+        self._take_over(count)
         return self._emit(self._sorter.skip(count), time_s)
 
     def poll(self, time_s: float) -> Events:
@@ -99,6 +104,9 @@ class MotorUnitAnalyser(ChannelAnalyser):
         self._next_unit = max(numbers)
 
     def alarms(self) -> list[Alarm]:
+        if self._unsorted is not None:
+            text = "No units yet: the sorter is being compiled for this computer, once."
+            return [Alarm("compiling", f"{text} Wait before you keep a site.", self.label)]
         if self._unfit_s is None or self._probed_s > self._unfit_s + UNFIT_SHOWN_S:
             return []
         text = "The earlier units do not fit this signal, so sorting has started afresh."
@@ -107,6 +115,17 @@ class MotorUnitAnalyser(ChannelAnalyser):
     def close(self, time_s: float) -> Events:
         if changes := [UnitChange(time_s, unit, "retired") for unit in sorted(self._active)]:
             yield FiringsEvent(time_s, self.label, [], changes)
+
+    def _take_over(self, coming: int) -> None:
+        """Put the sorter in the stand-in's place as soon as it is compiled."""
+        if self._unsorted is None:
+            return
+        if COMPILING.is_set():
+            self._unsorted += coming
+        else:
+            self._sorter = self._setup.sorter()
+            self._sorter.skip(self._unsorted)
+            self._unsorted = None
 
     def _emit(self, update: Update, time_s: float) -> Events:
         if update.firings or update.changes:

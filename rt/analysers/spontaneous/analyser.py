@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from rt.analysers.spontaneous.events import DischargeEvent, SearchEvent
+from rt.dsp.jit import COMPILING
 from rt.engine.analyser import Events
 from rt.engine.channels import ChannelAnalyser, ChannelInput
 from rt.exam.events import WideBand
@@ -26,6 +27,7 @@ class SpontaneousAnalyser(ChannelAnalyser):
     """Each site gets a detector of its own. Numbers go on rising."""
 
     takes = (WideBand,)
+    waits_for_compiler = True
 
     def __init__(self, source: ChannelInput) -> None:
         super().__init__(source)
@@ -42,6 +44,8 @@ class SpontaneousAnalyser(ChannelAnalyser):
         warm_up()
 
     def take(self, event: WideBand) -> Events:
+        if COMPILING.is_set():
+            return
         rate_hz, samples = self.profile.rate_hz, event.samples
         missing = round((event.start_s - self._start_s) * rate_hz) - self._taken
         if missing > LONGEST_GAP_S * rate_hz:

@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from rt.dsp.conditioner import Conditioner
 from rt.dsp.jit import Floats
+from rt.profiles import NEEDLE
 from rt.results import UnitChange, Update
 from rt.sorters.gaps import skip_missing
 from rt.sorters.protocol import SorterSetup, UnitSorter
@@ -31,6 +32,10 @@ class GivenSorter(UnitSorter):
     @classmethod
     def of(cls, setup: SorterSetup) -> Self:
         return cls(setup)
+
+    @classmethod
+    def warm_up(cls) -> None:
+        Conditioner(NEEDLE.rate_hz, NEEDLE).flush()
 
     def push(self, samples: ArrayLike) -> Update:
         self._keep(samples := np.asarray(samples, np.float32))

@@ -254,14 +254,24 @@ def _conditioner(
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """Load the machine code now, so that no sample has to wait for it.
 
-    `on_compile` is called once if the code must first be compiled, which takes about a minute.
+    `on_compile` is called once if the code must first be compiled, which takes up to a minute.
     """
     with on_first_compilation(on_compile or (lambda: None)):
-        sorter = Sorter(NEEDLE.rate_hz)
-        sorter.push(np.zeros(1000))
-        sorter.finish()
-        OnlineSorter(NEEDLE, NEEDLE.rate_hz).mirror()
-        collector = SweepCollector(NEEDLE)
-        collector.add(0.0, no_discharges(NEEDLE))
-        collector.finish()
-        Mixer(2).mix(np.zeros((1, 2), np.float32))
+        warm_up_search()
+        warm_up_sweeps()
+        Sorter(NEEDLE.rate_hz).finish()
+
+
+def warm_up_search() -> None:
+    """Load the loop over samples, which is most of the machine code."""
+    OnlineSorter(NEEDLE, NEEDLE.rate_hz).push(np.zeros(10, np.float32))
+
+
+def warm_up_sweeps() -> None:
+    """Load what lies around that loop."""
+    sorting_resampler(NEEDLE).push(np.zeros(100, np.float32))
+    OnlineSorter(NEEDLE, NEEDLE.rate_hz).mirror()
+    collector = SweepCollector(NEEDLE)
+    collector.add(0.0, no_discharges(NEEDLE))
+    collector.finish()
+    Mixer(2).mix(np.zeros((1, 2), np.float32))
