@@ -80,6 +80,7 @@ class PulseDetector:
             filters[source] = match(source.template, whitening, predictor, end)
             yield 5 * TAPS * predictor.size + 5e6
         self._predictor, self._in_use = predictor, whitening.width
+        self._subtracts = not whitening.is_firm  # another recording's MUAPs fit too roughly
         self._use(filters)
 
     def push(self, frame: Floats, start: int) -> list[Spike]:
@@ -181,7 +182,7 @@ class PulseDetector:
         if not sure:
             return None
         spike = position + float(pulses.peak_offset(before, height, after))
-        if source.seen:  # an earlier unit's template may not fit until a round has renewed it
+        if self._subtracts:
             wave, self._is_stale = follower.matched.wave, True
             start = spike + LATEST_END + 1 - len(wave) - (self._end - _NOW)
             subtract_wave(wave, min(height, 1.0), start, self._white, self._in_use, self._trust)

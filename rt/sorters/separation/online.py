@@ -175,7 +175,7 @@ class OnlineDecomposition:
             if self.detector.loudness > _UNFORESEEN:  # what is new is only in the latest ones
                 chunks += chunks[-2:] * _STRESSED
             sums = yield from pool([one.moments for one in chunks])
-            is_borrowed = chunks[len(self._active) // 2].start < 0  # mostly, from an earlier result
+            is_borrowed = chunks[0].start < 0  # in part, from an earlier result
             whitening = Whitening(sums, used, fewest=_FEWEST_PATTERNS, firm=is_borrowed)
             yield 15 * len(used) ** 3
             self._whitening = whitening, (yield from whitening.predictor())

@@ -100,7 +100,7 @@ class Whitening:
         self.patterns = _patterns(self.spatial, sums.rows, fewest)
         self.width = self.patterns.shape[1]
         self.size = self.taps * self.width  # of a row
-        self._least_ridge = _FIRM_RIDGE if firm else _LEAST_RIDGE
+        self.is_firm = firm
         self._factor: Floats | None = None
 
     def whole(self) -> "Whitening":
@@ -132,7 +132,8 @@ class Whitening:
     def factorise(self) -> Job[Floats]:
         """Return the factor."""
         if self._factor is None:
-            share = min(max(_RIDGE_PER_EXCESS * self.excess, self._least_ridge), 1)
+            least = _FIRM_RIDGE if self.is_firm else _LEAST_RIDGE
+            share = min(max(_RIDGE_PER_EXCESS * self.excess, least), 1)
             ridge = share * self._noise + self._floor
             yield 10 * len(self.spatial) ** 3
             for _ in range(30):

@@ -17,20 +17,22 @@ def muap(rng):
     return (rng.normal(0, 4, WIDTH) * times * np.exp(-(times**2) / 2)).astype(np.float32)
 
 
-def aimed(waves, rng, seen):
+def aimed(waves, rng, firm=False):
     noise = rng.normal(size=(LENGTH, WIDTH)).astype(np.float32)
-    whitening = Whitening(complete(moments(noise, tap_count(WIDTH))), np.ones(WIDTH, bool))
-    sources = [PulseSource(ArrayTemplate(np.stack([w, w]), 99, 0), 200.0, seen) for w in waves]
+    whitening = Whitening(
+        complete(moments(noise, tap_count(WIDTH))), np.ones(WIDTH, bool), firm=firm
+    )
+    sources = [PulseSource(ArrayTemplate(np.stack([w, w]), 99, 0), 200.0, 0) for w in waves]
     detector, aim = PulseDetector(WIDTH), (whitening, complete(whitening.predictor()))
     complete(detector.aim(sources, *aim))
     return detector, sources, aim
 
 
-def firings_of_each(seed, seen):
+def firings_of_each(seed, firm):
     """Only the first of two alike units fires."""
     rng = np.random.default_rng(seed)
     own = muap(rng)
-    detector, sources, _ = aimed([own, 0.8 * own + 0.3 * muap(rng)], rng, seen)
+    detector, sources, _ = aimed([own, 0.8 * own + 0.3 * muap(rng)], rng, firm)
     signal = rng.normal(size=(LENGTH, WIDTH)).astype(np.float32)
     for spike in (train := np.arange(400, LENGTH - 400, 200)):
         signal[spike - BEFORE :][: len(own)] += own
@@ -41,15 +43,15 @@ def firings_of_each(seed, seen):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_muap_that_one_unit_has_taken_does_not_pass_for_another(seed):
-    assert sum(firings_of_each(seed, seen=0)) > 1.5  # unsubtracted, both claim it
-    own, other = firings_of_each(seed, seen=1)
+    assert sum(firings_of_each(seed, firm=True)) > 1.5  # unsubtracted, both claim it
+    own, other = firings_of_each(seed, firm=False)
     assert own > 0.9
     assert other < 0.2
 
 
 def test_a_source_that_was_just_dropped_can_still_be_asked_after():
     rng = np.random.default_rng(0)
-    detector, sources, aim = aimed([muap(rng)], rng, 1)
+    detector, sources, aim = aimed([muap(rng)], rng)
     sources[0].failures = 9
     complete(detector.aim([], *aim))
     assert detector.is_muddled(sources[0])
