@@ -17,7 +17,7 @@ def main() -> None:
         "table",
         nargs="?",
         choices=["methods", "contractions", "scenarios", "spread"],
-        help="by default the first three; spread finds the limits of the tests",
+        help="by default the first three; spread shows how the scenarios vary",
     )
     parser.add_argument("--data", type=Path, default=DATA, metavar="DIR", help="the public sets")
     parser.add_argument(

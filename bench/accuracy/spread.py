@@ -1,10 +1,10 @@
-"""How far the scenarios' figures vary between patients, and the limits that follow for the tests.
+"""How far the scenarios' figures vary between patients.
 
-A test averages a few patients. Its limit is what that mean passes in all but one draw in
-`1 / RISK`, when they are drawn from many others. So a limit does not depend on the test's luck.
+A test averages a few patients. This shows the range that such a mean keeps to in all but one draw
+in `1 / RISK`, and so whether a limit can be raised. It never sets a limit: a sorter that had got
+worse would then lower its own.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -16,11 +16,9 @@ from bench.accuracy.trial import LEARNING_S, Trial, run
 
 FIRST_SEED = 100  # the tests' seeds start at 0, and the tables' at 10
 RISK = 0.002
-_TIMES = 10  # as many patients as the test has
-_MOST = 60
+_SEEDS = 60
 _DRAWS = 20_000
-_MARGIN = 0.005  # of accuracy, for what so few patients cannot show
-_MORE_PATIENTS = {"polyphasic": 6, "jiggle": 4, "surface": 12}  # these vary most
+_VARIED = ("needle_jump", "polyphasic", "doublets", "jiggle", "insertion_bursts", "surface")
 UNSCORED = ("noise_alone", "hum_alone", "interference")  # no unit is to be found in them
 
 
@@ -35,7 +33,7 @@ class Figures(NamedTuple):
 
 def patients(scenario: str) -> int:
     """Return how many patients a scenario's test averages."""
-    return _MORE_PATIENTS.get(scenario, 2)
+    return 12 if scenario in _VARIED else 4
 
 
 def figures_of(trial: Trial) -> Figures:
@@ -49,33 +47,26 @@ def draw_means(values: Sequence[Sequence[float]], count: int, seed: int = 0) -> 
     return np.random.default_rng(seed).choice(values, (_DRAWS, count)).mean(axis=1)
 
 
-def limits(means: np.ndarray, records: int) -> Figures:
-    """Return floors under the accuracies, and ceilings with room for one more extra unit."""
-    floors = np.quantile(means[:, :2], RISK, axis=0) - _MARGIN
-    ceilings = np.quantile(means[:, 2:], 1 - RISK, axis=0).clip(1 / records)
-    return Figures(
-        *(math.floor(100 * floor) / 100 for floor in floors),
-        *(math.ceil(round(100 * ceiling, 6)) / 100 for ceiling in ceilings),
-    )
+def worst(means: np.ndarray) -> Figures:
+    """Return the lowest accuracies and the most extra units that are not too rare to expect."""
+    floors = np.quantile(means[:, :2], RISK, axis=0)
+    return Figures(*floors.tolist(), *np.quantile(means[:, 2:], 1 - RISK, axis=0).tolist())
 
 
 def spread(seeds: int | None = None, names: Sequence[str] = ()) -> Iterator[str]:
-    """Yield the lines of LIMITS in test_accuracy.py, then its other limits."""
-    draws: list[np.ndarray] = []
+    """Yield each scenario's mean figures and the worst to expect, then other figures' ranges."""
     notes: list[str] = []
+    yield f"Each has: {', '.join(Figures._fields)}"
     for number, name in enumerate(names or [name for name in SCENARIOS if name not in UNSCORED]):
-        count = seeds or min(_TIMES * patients(name), _MOST)
-        trials = [run(SCENARIOS[name](FIRST_SEED + seed)) for seed in range(count)]
+        trials = [run(SCENARIOS[name](FIRST_SEED + seed)) for seed in range(seeds or _SEEDS)]
         values = [*map(figures_of, trials)]
-        draws.append(draw_means(values, patients(name), number))
-        means = " ".join(f"{mean:.3f}" for mean in np.mean(values, axis=0))
-        yield f'"{name}": {tuple(limits(draws[-1], patients(name)))},  # means: {means}'
-        notes += _other_limits(name, trials)
-    yield f"All of these together: {tuple(limits(np.mean(draws, axis=0), 2 * len(draws)))}"
+        low = np.round(worst(draw_means(values, patients(name), number)), 3)
+        yield f"{name}: {np.mean(values, axis=0).round(3)}, and of {patients(name)} at worst {low}"
+        notes += _other_ranges(name, trials)
     yield from notes
 
 
-def _other_limits(name: str, trials: Sequence[Trial]) -> Iterator[str]:
+def _other_ranges(name: str, trials: Sequence[Trial]) -> Iterator[str]:
     def line(what: str, values: Sequence[float]) -> str:
         means = draw_means([[value] for value in values], patients(name))
         low, middle, high = np.quantile(means, [RISK, 0.5, 1 - RISK])

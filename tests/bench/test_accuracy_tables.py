@@ -1,11 +1,11 @@
-"""The accuracy benchmark on a user's own folder, and the limits that it derives for the tests."""
+"""The accuracy benchmark on a user's own folder, and the spread between patients."""
 
 import numpy as np
 import pytest
 import soundfile
 
 from bench.accuracy.recordings import load_cases
-from bench.accuracy.spread import draw_means, limits
+from bench.accuracy.spread import draw_means, worst
 from bench.accuracy.tables import own_recordings
 from bench.realtime.signals import Folders, sorter_records
 from drivers.errors import InputError
@@ -45,9 +45,9 @@ def test_a_folder_without_recordings_is_refused(tmp_path):
         load_cases(tmp_path / "absent")
 
 
-def test_limits_allow_for_the_worst_patient_and_tighten_with_more():
+def test_the_spread_allows_for_the_worst_patient_and_narrows_with_more():
     values = np.array([[0.99, 0.99, 0, 0]] * 9 + [[0.6, 0.8, 2, 0]])
-    two, twelve = (limits(draw_means(values, count), count) for count in (2, 12))
-    assert two == (0.59, 0.79, 2, 0.5)
+    two, twelve = (worst(draw_means(values, count)) for count in (2, 12))
+    assert two == pytest.approx((0.6, 0.8, 2, 0))
     assert 0.75 < twelve.live < 0.9
     assert twelve.live_extra < 1
