@@ -68,7 +68,7 @@ def report(people: list[groups.Person], added: list[known.Known], apart: list[st
     )
     print_table(
         "A known unit, added to each record.",
-        "Ends | True duration, ms | Found and counted | Mean error, ms | Mean absolute error, ms"
+        "Ends | True duration, ms | Found | Mean error, ms | Mean absolute error, ms"
         " | Error of amplitude, % | Phases right, %",
         known.bias_rows(added),
     )

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from bench.measures.records import sort_trains
 from rt.measures.muap import SWING_SHARE, SWING_UV
-from rt.measures.selection import why_not_counted
 from rt.results import Unit
 from rt.scoring import compare
 from rt.screening.recording import Recording
@@ -72,14 +71,10 @@ def add_and_measure(recording: Recording, number: int, version: int) -> Known:
 
 
 def bias_rows(known: list[Known]) -> Iterator[list[str]]:
-    """Yield, for each kind of shape, the errors of the units that were found and count."""
+    """Yield, for each kind of shape, the errors of the units that were found."""
     for ends, duration_ms in KINDS:
         added = [one for one in known if (one.ends, one.duration_ms) == (ends, duration_ms)]
-        kept = [
-            (one, one.found.parameters)
-            for one in added
-            if one.found and not why_not_counted(one.found, True)
-        ]
+        kept = [(one, one.found.parameters) for one in added if one.found]
         if not kept:
             continue
         errors_ms = np.array([found.duration_ms - duration_ms for _, found in kept])

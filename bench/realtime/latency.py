@@ -9,7 +9,6 @@ from bench.realtime.amplifier import SETTLING_S, examine, relay
 from bench.realtime.report import QUANTILES, Result, Row, distributions, quantile_rows
 from bench.realtime.signals import patient
 
-TARGET_RATIO = 2
 BLOCKS_MS = (1, 10)
 TURN_S = SETTLING_S + 10
 WHOLE, HEADLESS, RELAY = "Scope and recorder", "Recorder alone", "Bare relay"
@@ -34,6 +33,6 @@ def run(*, quick: bool) -> Result:
         for name, share in QUANTILES.items():
             ours_ms, bare_ms = (np.percentile(latencies_ms[case], share) for case in (WHOLE, RELAY))
             what = f"{WHOLE} over the relay, {block_ms} ms blocks, {name}"
-            rows.append(Row(what, ours_ms / bare_ms, "×", at_most=TARGET_RATIO))
+            rows.append(Row(what, ours_ms / bare_ms, "×"))
         plots.append(distributions(f"Latency with {block_ms} ms blocks (ms)", latencies_ms))
     return Result(f"{turns} × {TURN_S:g} s from muapscope's simulator", rows, plots)

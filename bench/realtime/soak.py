@@ -21,7 +21,7 @@ ROUND_S = 120
 def _trains(exam: StoredExam, number: int) -> Trains:
     """Return the firings of one round, timed from its start."""
     firings = (
-        f for event in exam.events() if isinstance(event, FiringsEvent) for f in event.firings
+        f for event in exam.live_events() if isinstance(event, FiringsEvent) for f in event.firings
     )
     trains = trains_of(firing for firing in firings if firing.time_s // ROUND_S == number)
     return {unit: times_s % ROUND_S for unit, times_s in trains.items()}

@@ -12,7 +12,7 @@ from bench.realtime.report import Curves, Result, Row
 from bench.realtime.signals import Folders, Signal, sorter_records
 from rt import Sorter
 
-TARGET_RATIO = 8
+TARGET_RATIO = 10
 PEER_HIGHPASS_HZ = 1000
 
 

@@ -15,7 +15,7 @@ from rt.sorters.separation.whitening import Indices
 _SWEEPS = 100
 _FAST_HZ, _FAST_SHARE = 60, 0.06  # a MUAP has a tenth of its power or more above this
 # The second spatial pattern of a MUAP, as a share of the first: 0.17 or more as recorded, and 0.5
-# or more once the electrodes are whitened. Noise adds to the latter, the more so on a large array.
+# or more once the electrodes are whitened. Noise adds to the latter, more so with many patterns.
 _SECOND, _SECOND_WHITENED = 0.1, 0.42
 _SHARP = 1.5  # a stimulus, over the next sharpest bend that most electrodes share
 _BEFORE_STIMULUS = 0.03  # the power before it, over that after it, for each unit of sharpness
@@ -58,8 +58,8 @@ def _is_slow(wave: np.ndarray) -> bool:
 
 def _stands_still(wave: np.ndarray, stretch: Stretch) -> bool:
     """A MUAP travels along its fibres, so no one time course serves all electrodes."""
-    width = wave.shape[1]
-    whitened = solve_triangular(stretch.whitening.spatial_factor, wave.T, lower=True)
+    width, patterns = stretch.whitening.width, wave @ stretch.whitening.patterns
+    whitened = solve_triangular(stretch.whitening.spatial_factor, patterns.T, lower=True)
     plain, white = _strongest_patterns(wave), _strongest_patterns(whitened.T)
     limit = _SECOND_WHITENED * (width / 32) ** 0.15
     return bool(plain[1] < _SECOND * plain[0] or white[1] < limit * white[0])

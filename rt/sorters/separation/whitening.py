@@ -114,10 +114,9 @@ class Whitening:
 
     @cached_property
     def spatial_factor(self) -> np.ndarray:
-        """The Cholesky factor of the electrodes' covariance."""
-        return np.linalg.cholesky(
-            self.spatial + _FIRM_RIDGE * self._noise * np.eye(len(self.spatial))
-        )
+        """The Cholesky factor of the patterns' covariance."""
+        spatial = self.patterns.T @ self.spatial @ self.patterns
+        return np.linalg.cholesky(spatial + _FIRM_RIDGE * self._noise * np.eye(self.width))
 
     @cached_property
     def _noise(self) -> float:
