@@ -1,5 +1,5 @@
 # NOT YET RUN. This was written without access to Windows, macOS or GitHub's runners, so it starts
-# by hand only. Once it passes, add `push` and `pull_request` to `on`, and amend docs/limits.md.
+# by hand only. Once it passes, add `push` and `pull_request` to `on`, and amend docs/how-it-works/limits.md.
 name: Windows and macOS (not yet run)
 
 on: workflow_dispatch

@@ -1,4 +1,4 @@
-"""Print the tables of docs/accuracy.md, or the same figures for recordings of your own."""
+"""Print the tables of accuracy, for the public sets or for recordings of your own."""
 
 import argparse
 from collections.abc import Iterator

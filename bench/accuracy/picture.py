@@ -1,4 +1,4 @@
-"""Draw the figure of docs/algorithm.md by simulation: python -m bench.accuracy.picture"""
+"""Draw the manual's figure of the sorter by simulation: python -m bench.accuracy.picture"""
 
 from pathlib import Path
 

@@ -55,5 +55,7 @@ def load_cases(folder: Path, every: int = 1, wires: bool = False) -> dict[str, C
         except InputError as error:
             print(f"Left out: {error}", file=sys.stderr)
     if not cases:
-        raise InputError(f"{folder}: no recording here can be read. docs/files.md lists what can.")
+        raise InputError(
+            f"{folder}: no recording here can be read. docs/reference/formats.md lists what can."
+        )
     return cases

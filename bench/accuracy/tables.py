@@ -1,4 +1,4 @@
-"""The Markdown tables of docs/accuracy.md."""
+"""The Markdown tables of accuracy."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial

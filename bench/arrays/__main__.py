@@ -1,4 +1,4 @@
-"""The figures of docs/arrays.md: `python -m bench.arrays [NAME ...]`.
+"""How well and how fast grids are sorted: `python -m bench.arrays [NAME ...]`.
 
 With `--recording FILE --reference CSV` it takes a recording of your own in place of the simulator.
 The reference has the columns time_s and unit, and optionally scored (0 or 1).

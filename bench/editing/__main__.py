@@ -1,4 +1,4 @@
-"""The figures of docs/editing.md: `python -m bench.editing [refit] [doubts] [speed] [opening]`."""
+"""How well the editor works: `python -m bench.editing [refit] [doubts] [speed] [opening]`."""
 
 import argparse
 import tempfile

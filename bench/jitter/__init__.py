@@ -1,1 +1,1 @@
-"""How well jitter is measured: the figures of docs/jitter.md."""
+"""How well jitter is measured."""

@@ -1,1 +1,1 @@
-"""Measures whether muapscope keeps real time. docs/benchmarks.md gives the methods."""
+"""Measures whether muapscope keeps real time. docs/how-it-works/speed.md gives the methods."""

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/rest.md. `--picture FILE` draws all that is found in real records."""
+"""How well discharges are named. `--picture FILE` draws all that is found in real records."""
 
 import argparse
 import time

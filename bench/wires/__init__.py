@@ -1,1 +1,1 @@
-"""The figures of docs/wires.md."""
+"""How well wires are sorted."""

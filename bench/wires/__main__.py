@@ -1,4 +1,4 @@
-"""The figures of docs/wires.md: `python -m bench.wires [simulated] [moving]`.
+"""How well wires are sorted: `python -m bench.wires [simulated] [moving]`.
 
 With `--recordings DIR` it takes the recordings of that folder, each with its NAME.truth.csv, and
 sorts them beside their single contacts, and beside MountainSort5 where that is installed.

@@ -1,1 +1,1 @@
-"""One folder for each kind of analysis. docs/contributing.md shows how to add one."""
+"""One folder for each kind of analysis. docs/how-to/extend.md shows how to add one."""

@@ -1,4 +1,4 @@
-"""Messages and commands as bytes. docs/bus.md is the specification."""
+"""Messages and commands as bytes. docs/reference/bus.md is the specification."""
 
 import functools
 import operator

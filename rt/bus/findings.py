@@ -44,8 +44,8 @@ class SurfaceEpoch(Struct, frozen=True, kw_only=True):
     rms: float | None = None
     mean_hz: float | None = None
     median_hz: float | None = None
-    ar_spectrum_db: list[float] | None = None  # from 0 Hz, every `SPECTRUM_STEP_HZ`
-    entropy_bits: list[float] | None = None  # of the last `ENTROPY_S`, at each scale; once a second
+    ar_spectrum_db: list[float] | None = None  # from 0 Hz, every 10 Hz
+    entropy_bits: list[float] | None = None  # of the last 5 s, at scales 2 to 256; once a second
     contractions: list[Contraction] = []  # those under way, or that ended, in this epoch
 
 

@@ -1,4 +1,4 @@
-"""What the engine publishes. docs/bus.md describes the bytes.
+"""What the engine publishes. docs/reference/bus.md describes the bytes.
 
 Times are seconds from the exam's first sample. A message about one channel names it by its label.
 A new field needs a default, and a plain `Literal` cannot grow: older subscribers would drop it.
@@ -49,13 +49,13 @@ class Message(Struct, kw_only=True, tag_field="type"):
 
 
 class SignalMessage(Message, kw_only=True, tag="signal"):
-    """The conditioned wide-band signal. Missing samples are NaN."""
+    """The conditioned wide-band signal. Missing samples are NaN, or left out."""
 
     channel: str
     start_s: float
     rate_hz: float
     amplitude_unit: AmplitudeUnit
-    samples: NDArray[np.float32]
+    samples: NDArray[np.float32]  # in the JSON, their number
 
 
 class FiringMessage(Message, kw_only=True, tag="firing"):
@@ -67,7 +67,7 @@ class FiringMessage(Message, kw_only=True, tag="firing"):
     channel: str
     time_s: float
     unit: int
-    decided_s: float
+    decided_s: float  # the last input sample that the decision used
     confidence: float
 
 
@@ -132,17 +132,17 @@ class StatusMessage(Message, kw_only=True, tag="status"):
     """The engine's heartbeat, four times a second and whenever an alarm starts or ends."""
 
     state: Literal["running", "reconnecting", "ended"]
-    time_s: float
+    time_s: float  # how far the signal has been sorted
     source_kind: str
     source_name: str  # a device or a stream, never a file's name
     source_rate_hz: float
     profile: ElectrodeKind  # "surface" for an array too
     channels: list[ChannelStatus]
     recording: bool
-    lost_samples: int
+    lost_samples: int  # in all gaps so far
     alarms: list[Alarm]
-    playback: Playback | None
-    command_endpoint: str
+    playback: Playback | None  # None when live
+    command_endpoint: str  # for the host 0.0.0.0, put in the one that you subscribed to
     exact_profile: str | None = None  # such as "array", where `profile` does not say all
     second_look: bool = False  # one is under way, or a merged unit is being measured
     lsl_offset_s: float | None = None  # from a time of a live exam to this computer's LSL clock
@@ -188,7 +188,10 @@ class SiteInfo(Struct, frozen=True, kw_only=True):
 
 
 class ExamMessage(Message, kw_only=True, tag="exam"):
-    """Where the examination stands: sent when it changes, and repeated twice a second."""
+    """Where the examination stands: sent when it changes, and repeated twice a second.
+
+    `kept` is sent only when it changes, or somebody subscribes: do so again after a jump in `seq`.
+    """
 
     muscle: str
     site: int  # from 1, counted through the whole exam

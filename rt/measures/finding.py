@@ -1,4 +1,4 @@
-"""One plain finding about a muscle's MUAPs. docs/studies.md gives the figures."""
+"""One plain finding about a muscle's MUAPs. See docs/how-to/norms.md."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Reference values from healthy people's MUAPs. docs/studies.md gives the figures."""
+"""Reference values from healthy people's MUAPs. See docs/how-to/norms.md."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Which MUAPs count in a muscle's summary. docs/measures.md gives the figures behind the rule."""
+"""Which MUAPs count in a muscle's summary.
+
+Stricter rules would bring amplitudes nearer to published norms, but drop the small MUAPs that mark
+a myopathy, or leave too few. `python -m bench.measures` compares them.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Names a train from its shape, polarity, rate and rhythm. docs/rest.md has these as a table."""
+"""Names a train from its shape, polarity, rate and rhythm."""
 
 from typing import NamedTuple
 

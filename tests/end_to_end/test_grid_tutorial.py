@@ -17,7 +17,7 @@ def test_it_leads_from_the_real_grid_to_a_table_and_a_figure(shared, tmp_path, m
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     shutil.copy(shared / "data" / "arrays" / "vastus_lateralis.mat", tmp_path)
-    page, names = (ROOT / "docs" / "grid-tutorial.md").read_text(encoding="utf-8"), {}
+    page, names = (ROOT / "docs" / "tutorials" / "grid.md").read_text(encoding="utf-8"), {}
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
         if language == "python":
             exec(code, names)

@@ -7,6 +7,8 @@ from rt.analysers.markers.state import MarkerState
 from rt.batch.tables import Tables
 from rt.exports.tables import seconds, text_cell, write_table
 
+MARKERS, CLOCK = ("time_s", "marker"), ("time_s", "lsl_offset_s", "by")
+
 
 class MarkerTables(Tables):
     """Each is written only if it has a row."""
@@ -16,10 +18,10 @@ class MarkerTables(Tables):
     def write(self, folders: dict[str, Path]) -> list[str]:
         if markers := sorted(self.exam.part(MarkerState).markers):
             rows = ((seconds(time_s), text_cell(text)) for time_s, text in markers)
-            write_table(self.folder / "markers.csv", ("time_s", "marker"), rows)
+            write_table(self.folder / "markers.csv", MARKERS, rows)
         if offsets := [
             (seconds(one.time_s), f"{one.lsl_offset_s:.6f}", "stamps" if one.stamped else "arrival")
             for one in self.exam.history.clock
         ]:
-            write_table(self.folder / "clock.csv", ("time_s", "lsl_offset_s", "by"), offsets)
+            write_table(self.folder / "clock.csv", CLOCK, offsets)
         return []

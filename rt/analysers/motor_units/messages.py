@@ -25,7 +25,7 @@ class UnitMap(Struct, frozen=True, kw_only=True):
     silhouette: float | None
     pnr_db: float | None
     rate_hz: float
-    step: float  # the amplitude of one count
+    step: float  # the amplitude of one count; −128 counts is missing
     counts: bytes  # signed; `samples` for each electrode, with the main spike in the middle
     samples: int = MAP_SAMPLES
 

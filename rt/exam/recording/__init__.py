@@ -1,1 +1,1 @@
-"""An exam on disk: append-only files in a folder of its own. docs/exams.md has the format."""
+"""An exam on disk: append-only files in a folder of its own. See docs/reference/exam.md."""

@@ -13,7 +13,7 @@ from rt.cli.compiling import compile_sorter
 from rt.exam.recording.reader import find_exam
 from tests.support.engine import rows
 
-PAGE = Path(__file__).parents[3] / "docs" / "contributing.md"
+PAGE = Path(__file__).parents[3] / "docs" / "how-to" / "extend.md"
 LISTED = """
 import dataclasses, rt.analysers, rt.profiles as p
 rt.analysers.__path__.append(".")
