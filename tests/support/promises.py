@@ -181,7 +181,9 @@ def _type(hint):
 
 
 def _value(value):
-    """A choice or a profile goes by its name."""
+    """A choice or a profile goes by its name. A function's address would change with each run."""
+    if inspect.isfunction(value):
+        return "a function"
     return repr(getattr(value, "value", getattr(value, "name", value)))
 
 
