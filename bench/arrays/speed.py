@@ -1,6 +1,7 @@
 """The live sorter's processor time beside that of another checkout, such as the last release.
 
-Both run at once, each in a process of its own, so that a busy computer slows them alike.
+They take turns, each in a process of its own, so that a slow spell meets both. At once, they would
+slow each other for all of the quicker one's run, but for only a part of the other's.
 """
 
 import json
@@ -14,24 +15,27 @@ from pathlib import Path
 import numpy as np
 
 BLOCK_S = 0.02
+TURNS = 5
 
 
 def beside_checkout(samples: np.ndarray, rate_hz: float, other: Path) -> None:
     checkouts = {"this": Path(__file__).parents[2], "other": other.resolve()}
     with tempfile.TemporaryDirectory() as folder:
         np.save(signal := Path(folder, "signal.npy"), samples)
-        running = [
-            subprocess.Popen(
-                [sys.executable, "-P", "-B", __file__, signal, str(rate_hz)],
-                env=os.environ | {"PYTHONPATH": str(checkout)},
-                stdout=subprocess.PIPE,
-            )
-            for checkout in checkouts.values()
-        ]
-        ours, theirs = (json.loads(process.communicate()[0]) for process in running)
+        command = [sys.executable, "-P", "-B", __file__, str(signal), str(rate_hz)]
+        turns = [[_run(command, one) for one in checkouts.values()] for _ in range(TURNS)]
+    ours, theirs = (
+        {key: np.median([run[key] for run in runs]) for key in runs[0]}
+        for runs in zip(*turns, strict=True)
+    )
     for name, figures in zip(checkouts, (ours, theirs), strict=True):
         print(name, ", ".join(f"{key} {value:.3g}" for key, value in figures.items()))
     print(f"{theirs['processor_s'] / ours['processor_s']:.2f} times as fast", flush=True)
+
+
+def _run(command: list[str], checkout: Path) -> dict[str, float]:
+    said = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(checkout)})
+    return dict(json.loads(said))
 
 
 def _time_sorter(samples: np.ndarray, rate_hz: float) -> dict[str, float]:
