@@ -103,6 +103,12 @@ def relay(samples: NDArray[np.float32], block_ms: float) -> NDArray[np.float64]:
     return amplifier.latencies_ms(chosen, arrived_s[counts.cumsum().searchsorted(chosen, "right")])
 
 
+def core_share(usage: list[Usage], end_s: float) -> float:
+    """Return the share of a core that an engine took, from when it had settled until a time."""
+    first, *_, last = (one for one in usage if SETTLING_S < one.time_s < end_s)
+    return (last.processor_s - first.processor_s) / (last.time_s - first.time_s)
+
+
 def _unsorted(exam: StoredExam) -> int:
     gaps = (event for event in exam.events() if isinstance(event, Gap))
     return round(RATE_HZ * sum(gap.end_s - gap.time_s for gap in gaps if gap.reason == NOT_SORTED))

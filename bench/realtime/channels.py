@@ -7,7 +7,7 @@ is left. A second run shows that room, with half as many channels again.
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.realtime.amplifier import SETTLING_S, LiveRun, examine
+from bench.realtime.amplifier import LiveRun, core_share, examine
 from bench.realtime.machine import CAN_PIN
 from bench.realtime.report import Result, Row, UnavailableError, distributions, quantile_rows
 from bench.realtime.signals import patient
@@ -36,8 +36,7 @@ def run(*, quick: bool) -> Result:
 
 
 def _rows(live: LiveRun, count: int, duration_s: float) -> list[Row]:
-    first, *_, last = (u for u in live.usage if SETTLING_S < u.time_s < duration_s)
-    share = (last.processor_s - first.processor_s) / (last.time_s - first.time_s)
+    share = core_share(live.usage, duration_s)
     with_units = {firing.channel for firing in live.firings if firing.unit != UNASSIGNED}
     case = f"{count} channels"
     return [

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.arrays.signals import read_grid
-from bench.realtime.amplifier import SETTLING_S, Amplifier, unrecorded
+from bench.realtime.amplifier import Amplifier, core_share, unrecorded
 from bench.realtime.machine import CHECKOUT
 from bench.realtime.processes import ANY_PORT, MUAPSCOPE, Listener, started
 from bench.realtime.report import Result, Row
@@ -55,8 +55,7 @@ def _examine(
     arrived_s, firings = listener.firings()
     deciding = np.rint([firing.decided_s * RATE_HZ for firing in firings]).astype(int)
     waits_ms = amplifier.latencies_ms(deciding, arrived_s)
-    first, *_, last = (one for one in listener.usage if SETTLING_S < one.time_s < length_s - 0.1)
-    share = (last.processor_s - first.processor_s) / (last.time_s - first.time_s)
+    share = core_share(listener.usage, length_s - 0.1)
     return [
         Row(f"{case}: share of a core", 100 * share, "%"),
         Row(f"{case}: alarms {', '.join(sorted(alarms))}".strip(), len(alarms), at_most=0),

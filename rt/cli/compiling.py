@@ -33,11 +33,11 @@ def compile_sorter(
     goes_on: Callable[[], bool] = lambda: True,
     profile: Profile | None = None,
     *,
-    meanwhile: bool = False,
+    at_once: bool = False,
 ) -> None:
     """Load the machine code, compiling it first if need be, and for as long as `goes_on`.
 
-    A grid needs little of it, and is spared the rest. With `meanwhile`, this returns once a trace
+    A grid needs little of it, and is spared the rest. With `at_once`, this returns once a trace
     can be shown, and `rt.dsp.jit.COMPILING` is set until the sorter is ready too.
     """
     from rt.dsp.jit import COMPILING, on_first_compilation
@@ -55,7 +55,7 @@ def compile_sorter(
         search = children.enter_context(_child("all" if name else "search", name))
         _await(children.enter_context(_child("trace", name)), goes_on)
         rest = search if name else children.enter_context(_child("rest", name))
-        if name or not meanwhile:
+        if name or not at_once:
             _finish([search, rest], name, goes_on)
             return
         _load_trace(name)

@@ -64,7 +64,7 @@ def acquire(
     `at_once`, a first start does not wait for the sorter to be compiled.
     """
     config = session.setup.config()
-    compile_sorter(session.goes_on, config.profile, meanwhile=at_once)
+    compile_sorter(session.goes_on, config.profile, at_once=at_once)
     session.await_viewer()
     opened = source.open()
     try:

@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import io
-import re
 import tempfile
 import textwrap
 import tomllib
@@ -33,6 +32,7 @@ _COMMANDS = (
 def paragraphs() -> Iterator[str]:
     """A column without a meaning is an error. A meaning is given where the column first comes."""
     headers, told = _headers(), set[str]()
+    known = set(" ".join([*MEANINGS["columns"], MEANINGS["plain"]["columns"]]).split())
     promised = {name for kind in registry.find("tables", Tables) for name in kind.files}
     if lacking := promised - {name for name, _ in headers} - {"labels.csv"}:
         raise ValueError(f"no command here has written {lacking}")
@@ -42,18 +42,16 @@ def paragraphs() -> Iterator[str]:
             yield MEANINGS["files"][name]
         told.add(name)
         yield f"```\n{textwrap.fill(', '.join(header), 100)}\n```"
-        rows = [
-            f"| {', '.join(f'`{one}`' for one in group.split())} | {meaning} |"
-            for group, meaning in MEANINGS["columns"].items()
-            if set(group.split()) & set(header) - told
-        ]
-        if unknown := set(header) - set(
-            " ".join([*MEANINGS["columns"], MEANINGS["plain"]["columns"]]).split()
-        ):
+        if unknown := set(header) - known:
             raise ValueError(f"columns.toml lacks {unknown}, of {name}")
-        told |= {one for row in rows for one in re.findall(r"`(\S+)`", row.split("|")[1])}
-        if rows:
-            yield "\n".join(["| Column | Means |", "|---|---|", *rows])
+        new = [group for group in MEANINGS["columns"] if set(group.split()) & set(header) - told]
+        told.update(" ".join(new).split())
+        if new:
+            yield "\n".join(["| Column | Means |", "|---|---|", *map(_row, new)])
+
+
+def _row(group: str) -> str:
+    return f"| {', '.join(f'`{one}`' for one in group.split())} | {MEANINGS['columns'][group]} |"
 
 
 def _headers() -> list[tuple[str, tuple[str, ...]]]:
@@ -72,7 +70,7 @@ def _headers() -> list[tuple[str, tuple[str, ...]]]:
     headers, first = [], dict[str, tuple[str, ...]]()
     for name, header in dict.fromkeys(found):
         known = first.setdefault(name, header)
-        adds = known != header and set(known) - {"partial"} <= set(header)
+        adds = known != header and set(known) <= set(header)
         headers.append((name, tuple(one for one in header if not (adds and one in known))))
     return headers
 

@@ -19,11 +19,10 @@ def paragraphs() -> Iterator[str]:
         arguments = [one for one in command.params if one.param_type_name == "argument"]
         yield f"## {name.partition(' ')[2]}"
         yield f"`{' '.join([name, *(one.metavar for one in arguments)])}`: {command.help}"
-        if own := [
-            _row(command, one) for one in command.params if _row(command, one) not in shared
-        ]:
+        rows = {_row(command, one): one.opts[0] for one in command.params}
+        if own := [row for row in rows if row not in shared]:
             yield _table(own)
-        if also := [f"`{one.opts[0]}`" for one in command.params if _row(command, one) in shared]:
+        if also := [f"`{flag}`" for row, flag in rows.items() if row in shared]:
             yield f"[Shared options](#shared-options): {', '.join(also)}."
     yield "## Shared options"
     yield _table(sorted(shared))

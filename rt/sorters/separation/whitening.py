@@ -167,11 +167,12 @@ class Whitening:
             some = last[:, first : first + _PANEL // 2]
             solved.append(solve_triangular(factor, some, trans="T", lower=True, check_finite=False))
             yield factor.size * some.shape[1]
+        whole = np.hstack(solved)
         # Any rotation of innovations is as white. The one nearest to the electrodes themselves
         # hardly changes when the patterns do, so what was averaged of earlier ones stays valid.
-        left, _, right = svd(np.hstack(solved)[-width:], check_finite=False)
+        left, _, right = svd(whole[-width:], check_finite=False)
         yield 60 * width**3
-        turned = np.hstack(solved).reshape(self.taps, width, width) @ (left @ right).T
+        turned = whole.reshape(self.taps, width, width) @ (left @ right).T
         weights = np.zeros((self.taps * len(self.used), len(self.used)), np.float32)
         weights[np.ix_(np.tile(self.used, self.taps), self.used)] = np.vstack(
             self.patterns @ turned @ self.patterns.T

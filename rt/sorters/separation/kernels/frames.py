@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rt.dsp.jit import Floats, Indices, compiled, kernel
-from rt.dsp.vectors import dot
+from rt.dsp.vectors import add, copy, dot
 
 
 @compiled("intp(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, :, ::1], f4[:, ::1])")
@@ -71,14 +71,10 @@ def take_innovations(fresh: Floats, white: Floats, in_use: int, trust: Floats) -
     """
     values, news = white.reshape(white.size), fresh.reshape(fresh.size)
     later, first = values[len(news) :], len(trust) - len(fresh)
-    for index in range(len(later)):
-        values[index] = later[index]
+    copy(values, later, len(later))
     values[len(later) :] = 0
-    newest = values[first * white.shape[1] :]
-    for index in range(len(news)):
-        newest[index] += news[index]
-    for row in range(first):
-        trust[row] = trust[row + len(fresh)]
+    add(values[first * white.shape[1] :], news, 1.0, len(news))
+    copy(trust, trust[len(fresh) :], first)
     _weigh(white, in_use, trust, first, len(trust))
     return _power(news) / in_use / len(fresh)
 
@@ -90,11 +86,10 @@ def subtract_wave(
     """Take out a wave that begins between two rows."""
     first, width = math.floor(start), white.shape[1]
     for shift in range(2):
-        share, at = np.float32(size * (1 - abs(first + shift - start))), first + shift
+        share, at = size * (1 - abs(first + shift - start)), first + shift
         values = white.reshape(white.size)[max(at, 0) * width :]
         part = wave.reshape(wave.size)[max(-at, 0) * width :]
-        for index in range(min(len(values), len(part))):
-            values[index] -= share * part[index]
+        add(values, part, -share, min(len(values), len(part)))
     _weigh(white, in_use, trust, max(first, 0), len(trust))
 
 
