@@ -315,6 +315,11 @@ def test_an_empty_site_says_why(stage, blank):
     blank.until(lambda: "1000 Hz is too slow" in blank.window.side.hint)
 
 
+def test_the_needle_is_not_blamed_while_the_sorter_compiles(stage, blank):
+    stage.status = {"time_s": 9, "alarms": [Alarm("compiling", "No units yet.", "EMG")]}
+    blank.until(lambda: "once the sorter is compiled" in blank.window.side.hint)
+
+
 def test_typing_a_held_key_and_leaving_the_help_never_act_on_the_exam(stage, examiner, qapp):
     examiner.press("N")
     examiner.type("x d u")

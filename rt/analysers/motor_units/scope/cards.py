@@ -213,6 +213,8 @@ class Cards(SidePanel):
             return f"{units.capitalize()} appear here as they are found."
         channel = self.view.channel.label
         alarms = [alarm.kind for alarm in engine.alarms if alarm.channel == channel]
+        if "compiling" in alarms:
+            return f"{units.capitalize()} appear here once the sorter is compiled."
         for one in engine.status.channels:  # the alarms end with the signal
             if one.channel == channel and one.conditions and engine.profile.isolates_units:
                 alarms += ["too_dense"] * one.conditions.too_dense
